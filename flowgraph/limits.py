@@ -1,0 +1,21 @@
+"""Limits of size, each well above real use, checked before the work that they guard."""
+
+from typing import Any
+
+from flowgraph.findings import error
+
+YEARS = 500
+NODES = 2_000
+MATERIALS = 200
+LOOP_UNKNOWNS = 50  # a loop with more is iterated rather than solved as a linear system
+STUDY_FILE_BYTES = 5_000_000
+TABLE_BYTES = 50_000_000
+WORKBOOK_UNPACKED_BYTES = 250_000_000
+TABLE_CELLS = 5_000_000
+BASE_DEPTH = 20
+
+
+def enforce(count: int, limit: int, what: str, fix: str, **place: Any) -> None:
+    """Refuse a `count` of `what` that is past its `limit`."""
+    if count > limit:
+        raise error("limit", f"{count:,} {what} is past the limit of {limit:,}.", fix, **place)

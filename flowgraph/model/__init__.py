@@ -1,0 +1,1 @@
+"""What a model is made of: coefficients, substances, nodes and the graph."""

@@ -1,0 +1,174 @@
+"""The solver's arrays.
+
+Every flow and coefficient is float64 with the axes (year, cohort, material, batch). An axis along which
+it does not vary has length one. The batch comes last, so that sampling runs over contiguous memory.
+"""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+YEAR, COHORT, MATERIAL, BATCH = range(4)
+
+
+def constant(value: float) -> Array:
+    """A read-only array that is `value` everywhere."""
+    array = np.full((1, 1, 1, 1), value, dtype=float)
+    array.flags.writeable = False
+    return array
+
+
+ZERO, ONE = constant(0.0), constant(1.0)
+
+
+def stretch(array: Array, axis: int, length: int) -> Array:
+    """A view of `array` that has `length` along `axis`."""
+    if array.shape[axis] == length:
+        return array
+    return np.broadcast_to(array, (*array.shape[:axis], length, *array.shape[axis + 1 :]))
+
+
+def steps_where(mask: Any, steps: range) -> tuple[int, ...]:
+    """The years in which any element of `mask` is true."""
+    return tuple(np.compress(np.ravel(stretch(mask, YEAR, len(steps)).any(axis=(1, 2, 3))), steps).tolist())
+
+
+def ratio(numerator: Any, denominator: Any) -> Array:
+    """A quotient in which nothing divided by anything, zero included, is nothing."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if np.all(denominator):
+            return numerator / denominator
+        return np.where(np.asarray(numerator) == 0, 0.0, numerator / denominator)
+
+
+class _Matrix:
+    """A year-by-cohort array that remembers its sums over the cohorts."""
+
+    __slots__ = ("array", "sums")
+
+    def __init__(self, array: Array) -> None:
+        self.array = array
+        self.sums: dict[int, tuple[Array | None, Array]] = {}
+
+    def summed(self, weights: Array | None) -> Array:
+        if id(weights) not in self.sums:
+            # Holding the weights keeps their id from being reused.
+            self.sums[id(weights)] = (weights, _sum_cohorts(self.array, weights))
+        return self.sums[id(weights)][1]
+
+
+def _sum_cohorts(array: Array, weights: Array | None) -> Array:
+    if weights is None:
+        return array.sum(axis=COHORT, keepdims=True)
+    if weights.shape[COHORT] == 1:
+        return array.sum(axis=COHORT, keepdims=True) * weights
+    array = stretch(array, COHORT, weights.shape[COHORT])
+    if array.shape[MATERIAL] > 1 or weights.shape[YEAR] > 1:
+        return np.einsum("ygmb,ygmb->ymb", array, weights)[:, None]
+    if weights.shape[BATCH] == 1:
+        return np.matmul(weights[0, :, :, 0].T, array[:, :, 0])[:, None]
+    by_member = np.matmul(
+        np.ascontiguousarray(array[:, :, 0].transpose(2, 0, 1)),
+        np.ascontiguousarray(weights[0].transpose(2, 0, 1)),
+    )
+    return np.ascontiguousarray(by_member.transpose(1, 2, 0))[:, None]
+
+
+class CohortFlow(NDArrayOperatorsMixin):
+    """A flow by year and cohort, held as a sum of cohort matrices, each times a series by year.
+
+    It behaves like the array that it stands for. Splitting it by calendar-year shares and adding the
+    parts touches only the series, so a chain of nodes costs no more than it would without cohorts.
+    """
+
+    __slots__ = ("terms",)
+
+    def __init__(self, terms: dict[_Matrix, Array]) -> None:
+        self.terms = terms
+
+    @classmethod
+    def of(cls, array: Array) -> CohortFlow:
+        """Wrap an array that has a cohort axis."""
+        return cls({} if array is ZERO else {_Matrix(array): ONE})
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> Array:
+        return add_up([_times(matrix.array, factor) for matrix, factor in self.terms.items()])
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+        if method == "__call__" and len(inputs) == 2 and not options:
+            other = inputs[1] if inputs[0] is self else inputs[0]
+            if ufunc is np.multiply and _is_yearly(other):
+                return self * other
+            if ufunc is np.add and (other is ZERO or isinstance(other, CohortFlow)):
+                return self + other
+        return getattr(ufunc, method)(*map(_plain, inputs), **options)
+
+    def __mul__(self, other: Any) -> Any:
+        if not _is_yearly(other):
+            return np.asarray(self) * _plain(other)
+        if not np.any(other):
+            return CohortFlow({})
+        return CohortFlow({matrix: factor * other for matrix, factor in self.terms.items()})
+
+    def __add__(self, other: Any) -> Any:
+        if other is ZERO:
+            return self
+        if not isinstance(other, CohortFlow):
+            return np.asarray(self) + other
+        terms = dict(self.terms)
+        for matrix, factor in other.terms.items():
+            terms[matrix] = terms[matrix] + factor if matrix in terms else factor
+        return CohortFlow(terms)
+
+    def __sub__(self, other: Any) -> Any:
+        return self + other * -1.0
+
+    # `flow *= share` gives a new flow, since other edges share the terms.
+    __imul__, __iadd__, __isub__ = __mul__, __add__, __sub__
+
+
+def _is_yearly(value: Any) -> bool:
+    if isinstance(value, np.ndarray) and value.ndim == 4:
+        return bool(value.shape[COHORT] == 1)
+    return isinstance(value, int | float)
+
+
+def _plain(value: Any) -> Any:
+    return np.asarray(value) if isinstance(value, CohortFlow) else value
+
+
+def _times(array: Array, factor: Array) -> Array:
+    return array if factor is ONE else array * factor
+
+
+Flow: TypeAlias = Array | CohortFlow
+
+
+def add_up(flows: list[Any]) -> Any:
+    """The sum of any number of flows, without touching those that are known to be zero."""
+    result: Any = ZERO
+    for flow in flows:
+        if flow is not ZERO:
+            result = flow if result is ZERO else result + flow
+    return result
+
+
+def total(flow: Flow, weights: Array | None = None) -> Array:
+    """A flow summed over its cohorts, each times its entry in `weights` if those are given."""
+    if isinstance(flow, CohortFlow):
+        return add_up([_times(matrix.summed(weights), factor) for matrix, factor in flow.terms.items()])
+    if flow.shape[COHORT] == 1:
+        return flow if weights is None or flow is ZERO else _sum_cohorts(flow, weights)
+    return _sum_cohorts(flow, weights)
+
+
+def in_years(flow: Flow, window: slice) -> Array:
+    """The part of a flow or coefficient that falls in a window of years."""
+    if isinstance(flow, CohortFlow):
+        return add_up([in_years(m.array, window) * in_years(f, window) for m, f in flow.terms.items()])
+    return flow if flow.shape[YEAR] == 1 else flow[window]

@@ -1,0 +1,1 @@
+"""Ordering a graph by dependency, solving it on arrays and checking its balance."""

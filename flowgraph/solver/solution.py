@@ -1,0 +1,60 @@
+"""Running a plan, and reading the flows that it gives."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from flowgraph.findings import error
+from flowgraph.model.arrays import ZERO, Array, add_up, total
+from flowgraph.model.graph import Graph
+from flowgraph.solver.loops import solve_loop
+from flowgraph.solver.plan import Loop
+from flowgraph.solver.step import Frame
+
+
+class Solution:
+    """Every flow and record of a graph, for given values. A flow's name is ``node.port``."""
+
+    def __init__(self, graph: Graph, values: Mapping[str, Array], years: range, materials: tuple[str, ...]):
+        self.graph, self.plan, self.values = graph, graph._plan, values
+        self.years, self.materials = years, materials
+        self.frame = Frame(values, years, len(materials))
+        # Overflow and division by zero show in the balance check, which can say where they happened.
+        with np.errstate(all="ignore"):
+            for item in self.plan.order:
+                if isinstance(item, Loop):
+                    solve_loop(item, self.frame)
+                else:
+                    self.frame.run(item)
+        self.flows = self.frame.flows
+        for name in self.plan.substances.keys() - self.flows.keys():
+            node, record = name.rsplit(".", 1)
+            raise error(
+                "wiring", f"It did not set its record '{record}'.", f"Assign step['{record}'].", node=node
+            )
+        self._amounts: dict[tuple[str, bool], Array] = {}
+
+    def amount(self, flow: str, content: bool = False) -> Array:
+        """A flow by year, summed over cohorts; with `content`, the mass of each material in it."""
+        if (flow, content) not in self._amounts:
+            substance, amount = self.plan.substances[flow], self.flows[flow]
+            if not content or not substance.content or amount is ZERO:
+                amount = total(amount)
+            elif substance.by_cohort and substance.content.follows == "install":
+                amount = total(amount, self.frame.by_cohort(substance.content.name))
+            else:
+                amount = total(amount) * self.values[substance.content.name]
+            self._amounts[flow, content] = amount
+        return self._amounts[flow, content]
+
+    def at_port(self, node: str, port: str, content: bool = False) -> Array:
+        """The sum of the flows at a port."""
+        flows = self.plan.wirings[node].flows[port]
+        if len(flows) == 1:
+            return self.amount(flows[0], content)
+        key = (f"{node}.{port}", content)
+        if key not in self._amounts:
+            self._amounts[key] = add_up([self.amount(flow, content) for flow in flows])
+        return self._amounts[key]
