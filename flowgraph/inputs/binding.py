@@ -1,0 +1,199 @@
+"""From settings to one array for each coefficient, remembering which setting gave each figure."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+from flowgraph.findings import Finding, InputError, error, placed, unknown, year_runs
+from flowgraph.inputs.series import Series, chosen, converted, read_value, source_of
+from flowgraph.model.arrays import BATCH, MATERIAL, YEAR, Array
+from flowgraph.model.coefficient import Coefficient
+
+Operation = Literal["set", "scale", "ramp"]
+FACTOR = Coefficient("factor")
+
+
+@dataclass(frozen=True)
+class Axes:
+    """The years, materials and labelled members (such as regions) that a study spans."""
+
+    years: range
+    materials: tuple[str, ...] = ()
+    labels: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    hold: bool = False
+
+    @property
+    def members(self) -> int:
+        """The number of combinations of labels."""
+        return math.prod(len(names) for _, names in self.labels)
+
+    def member_labels(self, member: int) -> dict[str, str]:
+        """The labels of one member."""
+        indices = np.unravel_index(member, [len(names) for _, names in self.labels]) if self.labels else ()
+        return {axis: names[index] for (axis, names), index in zip(self.labels, indices, strict=True)}
+
+    def select(self, labels: Iterable[tuple[str, str]]) -> np.ndarray:
+        """The positions of the members that have all of these labels."""
+        known = dict(self.labels)
+        index: dict[str, Any] = dict.fromkeys(known, slice(None))
+        for axis, label in labels:
+            if axis not in known:
+                raise unknown("axis or argument", axis, known)
+            if label not in known[axis]:
+                raise unknown(axis, label, known[axis])
+            index[axis] = known[axis].index(label)
+        return np.ravel(np.arange(self.members).reshape([*map(len, known.values())])[tuple(index.values())])
+
+    def steps(self, coefficient: Coefficient) -> range:
+        """What a coefficient's first axis stands for: years or ages."""
+        return range(len(self.years)) if coefficient.follows == "age" else self.years
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """One statement about a coefficient, from a table column, a study file or a call."""
+
+    name: str
+    value: Any
+    operation: Operation = "set"
+    start: int | None = None
+    end: int | None = None
+    material: str | None = None
+    labels: tuple[tuple[str, str], ...] = ()
+    file: str = ""
+    column: str = ""
+    written_unit: str | None = None  # where a reader took the unit to mean something else
+    unreadable: tuple[int, ...] = ()  # years whose cells the reader has already reported
+    is_change: bool = False
+
+    @cached_property
+    def read(self) -> Series | tuple[float, str]:
+        """The value, parsed."""
+        return read_value(self.value)
+
+    @property
+    def unit(self) -> str:
+        """The unit of the value."""
+        return self.read.unit if isinstance(self.read, Series) else self.read[1]
+
+    @property
+    def source(self) -> str:
+        """Where its figures come from."""
+        table = f"{self.file}, column {self.column}" if self.column else self.file
+        return source_of(self.value) or table or "set in Python or on the command line"
+
+    @property
+    def place(self) -> dict[str, Any]:
+        """Its place, as the fields of a finding."""
+        return {
+            "file": self.file,
+            "column": self.column,
+            "coefficient": self.name,
+            "material": self.material or "",
+        }
+
+    def __str__(self) -> str:
+        verb = {"set": "set {} to", "scale": "scale {} by", "ramp": "ramp {} to"}[self.operation]
+        scope = [f"for {label}" for label in (self.material, *dict(self.labels).values()) if label]
+        span = [
+            f"{word} {year}" for word, year in (("from", self.start), ("until", self.end)) if year is not None
+        ]
+        return " ".join([verb.format(self.name), str(self.value), *scope, *span])
+
+
+@dataclass
+class Bound:
+    """A coefficient's values, and for each the position in `settings` of the one that gave it, or -1."""
+
+    coefficient: Coefficient
+    settings: list[Setting]
+    values: Array
+    owners: np.ndarray
+    findings: list[Finding] = field(default_factory=list)
+    broken: set[int] = field(default_factory=set)
+
+
+def bind(coefficient: Coefficient, settings: Iterable[Setting], axes: Axes) -> Bound:
+    """Apply a coefficient's default and then each of its settings in turn."""
+    ordered = list(settings)
+    if coefficient.default is not None:
+        ordered.insert(0, Setting(coefficient.name, coefficient.default))
+    bound = Bound(coefficient, ordered, np.full((1, 1, 1, 1), np.nan), np.full((1, 1, 1, 1), -1))
+    for index, setting in enumerate(ordered):
+        where: tuple[Any, ...] = (slice(None),) * 4
+        try:
+            where = region(coefficient, setting, axes)
+            figures = setting_figures(coefficient, setting, axes)
+        except InputError as problem:
+            bound.findings += placed(problem, **setting.place)
+            bound.broken.add(index)
+            figures = np.full((1, 1, 1, 1), np.nan)
+        bound.values = apply(bound.values, figures, setting, where, axes)
+        bound.owners = np.broadcast_to(bound.owners, bound.values.shape).copy()
+        bound.owners[where] = index
+    bound.values.flags.writeable = False
+    return bound
+
+
+def region(coefficient: Coefficient, setting: Setting, axes: Axes) -> tuple[Any, ...]:
+    """The index of the part of a coefficient's array that a setting touches."""
+    years, material, members = slice(None), slice(None), slice(None)
+    steps = axes.steps(coefficient)
+    if setting.start is not None or setting.end is not None:
+        first = steps.start if setting.start is None else setting.start
+        last = steps.stop if setting.end is None or setting.operation == "ramp" else setting.end
+        years = slice(max(first - steps.start, 0), max(last + 1 - steps.start, 0))
+    if setting.material is not None:
+        if not coefficient.by_material:
+            raise error("usage", "It is the same for all materials.", "Leave out the material.")
+        if setting.material not in axes.materials:
+            raise unknown("material", setting.material, axes.materials)
+        position = axes.materials.index(setting.material)
+        material = slice(position, position + 1)
+    if setting.labels:
+        members = axes.select(setting.labels)  # type: ignore[assignment]
+    return years, slice(None), material, members
+
+
+def setting_figures(coefficient: Coefficient, setting: Setting, axes: Axes) -> Array:
+    """A setting's figures in the coefficient's unit, or as plain factors for a scaling."""
+    if coefficient.choices:
+        if setting.operation != "set":
+            raise error("usage", f"A choice cannot take a {setting.operation}.", "Set it instead.")
+        return np.full((1, 1, 1, 1), chosen(coefficient, setting.value))
+    target = FACTOR if setting.operation == "scale" else coefficient
+    if not isinstance(setting.read, Series):
+        return np.full((1, 1, 1, 1), converted(target, *setting.read))
+    if setting.operation == "ramp":
+        raise error("usage", "A ramp leads to one value, not to a series.", "Set the series instead.")
+    series, steps = setting.read, axes.steps(coefficient)
+    if coefficient.follows == "age" and series.years[0] > 0:
+        message = f"The curve starts at {year_runs(series.years[:1])}, not at age 0."
+        raise error("missing-years", message, "Index it by age in years, starting from 0.")
+    figures = series.at(steps, hold=axes.hold or coefficient.follows == "age")
+    return converted(target, figures, series.unit).reshape(-1, 1, 1, 1)
+
+
+def apply(values: Array, figures: Array, setting: Setting, where: tuple[Any, ...], axes: Axes) -> Array:
+    """A copy of `values` with a setting's `figures` set, multiplied or ramped to in the region `where`."""
+    shape = list(np.broadcast_shapes(values.shape, figures.shape))
+    for axis, length in ((YEAR, len(axes.years)), (MATERIAL, len(axes.materials)), (BATCH, axes.members)):
+        if not isinstance(where[axis], slice) or where[axis] != slice(None):
+            shape[axis] = max(shape[axis], length)
+    values = np.broadcast_to(values, shape).copy()
+    new = np.broadcast_to(figures, shape)[where]
+    if setting.operation == "scale":
+        new = values[where] * new
+    elif setting.operation == "ramp" and new.size:
+        assert setting.start is not None and setting.end is not None
+        years = np.array(axes.years[where[YEAR]], dtype=float).reshape(-1, 1, 1, 1)
+        progress = np.clip((years - setting.start) / (setting.end - setting.start), 0, 1)
+        new = values[where][:1] * (1 - progress) + new * progress
+    values[where] = new
+    return values
