@@ -1,0 +1,27 @@
+"""The ``flowgraph`` command. Each command imports what it needs when it runs, to keep ``--help`` quick."""
+
+import io
+import sys
+import warnings
+
+from flowgraph.cli import studies  # noqa: F401 (registers its commands)
+from flowgraph.cli.common import app, report
+from flowgraph.findings import InputError, StudyWarning
+
+
+def main() -> None:
+    """Run the command line: exit 0 on success, 1 for bad input, 2 for a wrong call."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a legacy console lacks some signs
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", StudyWarning)
+        show = warnings.showwarning
+        warnings.showwarning = lambda message, *rest: (
+            report(message.args) if isinstance(message, StudyWarning) else show(message, *rest)
+        )
+        try:
+            app(prog_name="flowgraph")
+        except InputError as problem:
+            report(problem.findings)
+            sys.exit(1)

@@ -1,0 +1,136 @@
+"""The commands that work on one study as it stands."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from flowgraph.cli.common import (
+    JsonOption,
+    OutOption,
+    SeedOption,
+    SetOption,
+    StudyArgument,
+    app,
+    open_study,
+    print_json,
+)
+from flowgraph.findings import InputError
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
+
+
+@app.command("list")
+def list_studies() -> None:
+    """List the built-in studies."""
+    from flowgraph.inputs.loading import studies
+
+    titles = studies()
+    for name, title in titles.items():
+        typer.echo(f"{name:<{max(map(len, titles))}}  {title}")
+
+
+@app.command()
+def new(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A built-in study.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where study.toml goes.")],
+) -> None:
+    """Make an editable, commented copy of a built-in study."""
+    from flowgraph.inputs.loading import built_in
+    from flowgraph.outputs.files import output_folder
+
+    content = built_in(name).path.read_bytes()
+    with output_folder(folder) as scratch:
+        (scratch / "study.toml").write_bytes(content)
+    typer.echo(f"Edit {folder / 'study.toml'}, then: flowgraph run {folder / 'study.toml'}")
+
+
+@app.command()
+def run(
+    study: StudyArgument,
+    out: OutOption = None,
+    format: Annotated[
+        str | None,
+        typer.Option(metavar="csv|xlsx|parquet|pv-ice", help="The format of the tables; csv by default."),
+    ] = None,
+    changes: SetOption = None,
+    seed: SeedOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Run a study and print its summary."""
+    from flowgraph.outputs.formats import check_format
+    from flowgraph.outputs.text import summary_data
+
+    loaded = open_study(study, changes)
+    try:
+        check_format(format or "csv", loaded._exporters())
+    except InputError as problem:
+        raise typer.BadParameter(str(problem), param_hint="--format") from None
+    if format and not out:
+        raise typer.BadParameter("It needs --out DIR to write into.", param_hint="--format")
+    result = loaded.run(seed=seed)
+    if out:
+        result.save(out, format or "csv")
+    if as_json:
+        print_json(summary_data(result))
+    else:
+        typer.echo(str(result))
+
+
+@app.command()
+def audit(
+    study: Annotated[
+        str, typer.Argument(metavar="STUDY", help="A built-in study, a study file, or one table.")
+    ],
+    strict: Annotated[bool, typer.Option("--strict", help="Exit 1 on warnings too.")] = False,
+    list_units: Annotated[
+        bool, typer.Option("--units", help="List how every coefficient's unit was read.")
+    ] = False,
+    changes: SetOption = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="For a workbook: the sheet.")] = None,
+    decimal: Annotated[
+        str | None, typer.Option(metavar="MARK", help="For a table: its decimal mark.")
+    ] = None,
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="For a table: its encoding.")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Check units, ranges, shares, structure and balance."""
+    from flowgraph.auditing import Audit
+    from flowgraph.inputs.loading import audit_table
+
+    is_table = Path(study).suffix.lower() in _TABLE_SUFFIXES
+    if changes if is_table else sheet or decimal or encoding:
+        raise typer.BadParameter("--set is for a study; --sheet, --decimal and --encoding are for one table.")
+    try:
+        if is_table:
+            found = audit_table(study, sheet=sheet, decimal=decimal, encoding=encoding)
+        else:
+            found = open_study(study, changes).audit()
+    except InputError as problem:
+        found = Audit(problem.findings)
+    if as_json:
+        listing = {"units": [row._asdict() for row in found._rows]} if list_units else {}
+        print_json({"findings": [finding.to_dict() for finding in found], **listing})
+    else:
+        typer.echo(f"{found._units_text()}\n\n{found}" if list_units else str(found))
+    if found.errors or (strict and found.warnings):
+        raise typer.Exit(1)
+
+
+@app.command()
+def explain(
+    study: StudyArgument,
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help="A total, flow or energy use, such as landfill.")
+    ],
+    year: Annotated[int, typer.Option(metavar="Y", help="The year of the figure.")],
+    material: Annotated[str | None, typer.Option(metavar="M", help="One material; by default, all.")] = None,
+    changes: SetOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Trace a result back to the inputs and their sources."""
+    explanation = open_study(study, changes).run().explain(name, year, material)
+    if as_json:
+        print_json(explanation.to_dict())
+    else:
+        typer.echo(str(explanation))

@@ -1,0 +1,188 @@
+"""Saving a result, and loading it back whole."""
+
+from __future__ import annotations
+
+import json
+import os
+import zipfile
+from collections.abc import Iterator
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from flowgraph.findings import Finding, InputError, error
+from flowgraph.inputs.binding import Axes
+from flowgraph.inputs.studyfile import FORMAT_VERSION, check_version
+from flowgraph.model.arrays import Array
+from flowgraph.outputs.catalogue import Output
+from flowgraph.outputs.files import output_folder
+from flowgraph.outputs.formats import FORMATS, Rows, check_format, read_rows, write_tables
+from flowgraph.outputs.layout import Labels, cohort_table, series_table
+from flowgraph.outputs.result import About, Result
+from flowgraph.outputs.stores import SavedStore, Sheet
+from flowgraph.outputs.text import summary_data
+
+MANIFEST = "result.json"
+
+
+def save(result: Result, folder: str | os.PathLike[str], format: str) -> None:
+    """See `Result.save`."""
+    exporters = result._study._exporters() if result._study else {}
+    check_format(format, exporters)
+    about = _describe(result, format)
+    with output_folder(folder, MANIFEST, about) as scratch:
+        if format in exporters:
+            exporters[format](result, scratch)
+        else:
+            write_tables(scratch, "result", _tables(result), format, about)
+
+
+def _describe(result: Result, format: str) -> dict[str, Any]:
+    about = result._about
+    outputs = []
+    for name, output in about.outputs.items():
+        entry = {field.name: getattr(output, field.name) for field in fields(Output)}
+        entry["sheets"] = [
+            {"unit": sheet.unit, "columns": sheet.columns} for sheet in result._store.sheets(name)
+        ]
+        if sheet := result._store.cohorts(name):
+            entry["cohorts"] = {"columns": sheet.columns, "count": sheet.values.shape[1]}
+        outputs.append(entry)
+    return {
+        "format_version": FORMAT_VERSION,
+        "format": format,
+        "kind": about.kind,
+        "title": about.title,
+        **summary_data(result),
+        "materials": about.axes.materials,
+        "labels": dict(about.axes.labels),
+        "residuals": dict(about.balance),
+        "outputs": outputs,
+    }
+
+
+def _by_year(result: Result, labels: Labels, values: Array) -> Rows:
+    rows = ([*names, *row.tolist()] for *names, row in zip(*labels.values(), values, strict=True))
+    return Rows([*labels, *map(str, result.years)], rows)
+
+
+def _tables(result: Result) -> dict[str, Rows]:
+    about = result._about
+    tables = {
+        "summary": Rows(
+            ["name", "value", "unit"], [[name, *figure] for name, figure in about.summary.items()]
+        ),
+        "flows": _by_year(result, *series_table(result)),
+        "cohorts": _by_year(result, *cohort_table(result)),
+    }
+    for name, output in about.outputs.items():
+        if output.kind == "total":
+            unit, columns, values = result._sheet(name)
+            rows = [[year, *row] for year, row in zip(result.years, values.sum(axis=2).tolist(), strict=True)]
+            key = f"{name}_by_year" if name in ("about", *tables) else name
+            tables[key] = Rows(["year", *(f"{column} [{unit}]" for column in columns)], rows)
+    return tables
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Load what `Result.save` wrote as CSV, xlsx or Parquet: its folder, or the workbook alone."""
+    location = Path(path)
+    location = location.parent if location.name == MANIFEST else location
+    try:
+        data = _read_about(location)
+        check_version(data["format_version"], str(path))
+        if data["format"] not in FORMATS:
+            message = f"It was saved in the format '{data['format']}', which does not hold every flow."
+            raise error("file", message, "Save it as csv, xlsx or parquet.", file=str(path))
+        if data["format"] == "xlsx" and location.is_dir():
+            location /= "result.xlsx"
+        about = _about(data)
+        return Result(
+            about, SavedStore(_sheets(location, data, about.axes), _cohorts(location, data, about.axes))
+        )
+    except InputError:
+        raise
+    except FileNotFoundError as problem:
+        fix = "Name the folder that `run --out` or `Result.save` wrote."
+        raise error("file", f"There is no {Path(problem.filename).name} here.", fix, file=str(path)) from None
+    except (OSError, ValueError, LookupError, TypeError, StopIteration, zipfile.BadZipFile) as problem:
+        message = f"It is not a saved result, or it was changed after saving ({problem})."
+        raise error("file", message, "Run the study and save it again.", file=str(path)) from None
+
+
+def _read_about(location: Path) -> dict[str, Any]:
+    if location.suffix != ".xlsx":
+        return json.loads((location / MANIFEST).read_text("utf-8-sig"))
+    texts: dict[str, str] = {}
+    for key, chunk in read_rows(location, "about"):
+        texts[key] = texts.get(key, "") + chunk
+    return {key: json.loads(text) for key, text in texts.items()}
+
+
+def _finding(entry: dict[str, Any]) -> Finding:
+    known = {field.name: entry[field.name] for field in fields(Finding) if field.name in entry}
+    return replace(Finding(**known), years=tuple(entry.get("years", ())))
+
+
+def _about(data: dict[str, Any]) -> About:
+    labels = tuple((axis, tuple(names)) for axis, names in data["labels"].items())
+    axes = Axes(range(data["years"][0], data["years"][1] + 1), tuple(data["materials"]), labels)
+    outputs = {
+        entry["name"]: Output(*(entry[field.name] for field in fields(Output))) for entry in data["outputs"]
+    }
+    summary = {
+        name: (np.nan if figure["value"] is None else figure["value"], figure["unit"])
+        for name, figure in data["summary"].items()
+    }
+    findings = tuple(map(_finding, data["findings"]))
+    return About(
+        data["kind"], data["title"], axes, outputs, summary, data["residuals"], findings, data["provenance"]
+    )
+
+
+def _same_text(cell: Any, text: str) -> bool:
+    """Whether a cell holds `text`, apart from the control characters that a workbook cannot."""
+    return str(cell) == text or not text.isprintable()
+
+
+def _sheets(location: Path, data: dict[str, Any], axes: Axes) -> dict[str, list[Sheet]]:
+    rows, years = read_rows(location, "flows"), len(axes.years)
+
+    def figures(name: str, unit: str, columns: list[str]) -> Iterator[list[float]]:
+        for column in columns:
+            for member in range(axes.members):
+                row = next(rows, [""] * (years + 6))
+                expected = (name, *axes.member_labels(member).values(), column, unit)
+                found = (row[0], *row[4:-years])
+                if len(found) != len(expected) or not all(map(_same_text, found, expected)):
+                    raise ValueError(f"flows has no row for {name}, {column} where it was saved")
+                yield [float(cell) for cell in row[-years:]]
+
+    def sheet(name: str, unit: str, columns: list[str]) -> Sheet:
+        values = np.array(list(figures(name, unit, columns)))
+        return Sheet(unit, tuple(columns), values.T.reshape(years, len(columns), axes.members))
+
+    try:
+        return {
+            entry["name"]: [sheet(entry["name"], **part) for part in entry["sheets"]]
+            for entry in data["outputs"]
+        }
+    finally:
+        rows.close()  # type: ignore[attr-defined]
+
+
+def _cohorts(location: Path, data: dict[str, Any], axes: Axes) -> dict[str, Sheet]:
+    years, sheets = len(axes.years), {}
+    for entry in data["outputs"]:
+        if kept := entry.get("cohorts"):
+            values = np.zeros((years, kept["count"], len(kept["columns"]), axes.members))
+            sheets[entry["name"]] = Sheet(entry["unit"], tuple(kept["columns"]), values)
+    members = {tuple(axes.member_labels(member).values()): member for member in range(axes.members)}
+    for row in read_rows(location, "cohorts"):
+        name, *labels, material, installed, _ = row[:-years]
+        sheet = sheets[name]
+        index = (int(installed) - axes.years.stop, sheet.columns.index(material), members[tuple(labels)])
+        sheet.values[:, *index] = [float(cell) for cell in row[-years:]]
+    return sheets

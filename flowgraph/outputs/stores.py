@@ -1,0 +1,87 @@
+"""Where a result's figures come from: a solution, or files that were saved from one."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from flowgraph.inputs.binding import Axes
+from flowgraph.model.arrays import Array
+from flowgraph.outputs.catalogue import Charge, Total
+from flowgraph.outputs.evaluation import Evaluation
+
+
+class Sheet(NamedTuple):
+    """Figures in one unit, with the axes (year, column, member), or (year, cohort, column, member)."""
+
+    unit: str
+    columns: tuple[str, ...]
+    values: Array
+
+
+class Store(Protocol):
+    def sheets(self, name: str) -> list[Sheet]:
+        """An output in its own unit, and then by its content if it has one."""
+
+    def cohorts(self, name: str) -> Sheet | None:
+        """An output by install year, if it keeps its cohorts."""
+
+
+class SolvedStore:
+    """Lays a solution's outputs out in full when they are asked for."""
+
+    def __init__(self, evaluation: Evaluation, axes: Axes, whole: str) -> None:
+        self.evaluation, self.axes = evaluation, axes
+        self.materials = axes.materials or ("total",)
+        self.whole = (whole,) if axes.materials else self.materials
+
+    def sheets(self, name: str) -> list[Sheet]:
+        output = self.evaluation.outputs[name]
+        wanted = [output.unit]
+        if (
+            not isinstance(output, Charge | Total)
+            and (substance := self.evaluation.solution.plan.substances[name]).content
+        ):
+            wanted.append(substance.content_unit)
+        return [self._sheet(name, unit) for unit in wanted]
+
+    def _sheet(self, name: str, unit: str) -> Sheet:
+        columns: tuple[str, ...] = ()
+        blocks = []
+        for array, labels in zip(
+            self.evaluation.amounts(name, unit), (self.materials, self.whole), strict=True
+        ):
+            if array is not None:
+                blocks.append(
+                    np.broadcast_to(array[:, 0], (len(self.axes.years), len(labels), self.axes.members))
+                )
+                columns += labels
+        if not self.axes.materials:
+            return Sheet(unit, self.materials, np.sum(blocks, axis=0))
+        return Sheet(unit, columns, np.concatenate(blocks, axis=1))
+
+    def cohorts(self, name: str) -> Sheet | None:
+        solution = self.evaluation.solution
+        substance = solution.plan.substances.get(name)
+        if substance is None or not substance.by_cohort:
+            return None
+        columns, years = self.materials if substance.has_materials else self.whole, len(self.axes.years)
+        values = np.broadcast_to(
+            np.asarray(solution.flows[name]), (years, years, len(columns), self.axes.members)
+        )
+        return Sheet(substance.unit, columns, values)
+
+
+class SavedStore:
+    """Figures that were read back."""
+
+    def __init__(self, sheets: Mapping[str, list[Sheet]], cohorts: Mapping[str, Sheet]) -> None:
+        self._sheets, self._cohorts = sheets, cohorts
+
+    def sheets(self, name: str) -> list[Sheet]:
+        return self._sheets[name]
+
+    def cohorts(self, name: str) -> Sheet | None:
+        return self._cohorts.get(name)
