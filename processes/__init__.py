@@ -1,0 +1,1 @@
+"""Photovoltaic science as flow-graph nodes and studies, a subpackage for each model."""

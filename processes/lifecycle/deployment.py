@@ -1,0 +1,58 @@
+"""Deployment: from installed capacity to module area."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Unpack
+
+import numpy as np
+
+from flowgraph import Fault, Node, Rule, Step
+from flowgraph.model.arrays import Array
+from flowgraph.model.node import NodeOptions
+from processes.lifecycle import coefficients as c
+from processes.lifecycle.substances import MODULES
+
+RATING = (c.efficiency, c.rating_irradiance, c.bifaciality, c.rear_irradiance)
+SIZING = (c.installs, c.installed_area, c.reduce_area)
+
+
+def irradiance(step: Step) -> Array:
+    """The irradiance at which a module gives its full power, rear side included, in W/m²."""
+    return step[c.rating_irradiance] + step[c.rear_irradiance] * step[c.bifaciality]
+
+
+def planned_area(step: Step) -> Array:
+    """The area to install, in m²: as given, or else capacity ÷ (efficiency × irradiance)."""
+    rated_at = np.where(step[c.reduce_area], irradiance(step), step[c.rating_irradiance])
+    area = step[c.installed_area]
+    return np.where(np.isnan(area), step[c.installs] / (step[c.efficiency] * rated_at), area)
+
+
+class Deployment(Node):
+    """Pulls each year's installs from manufacturing and sends them to the field."""
+
+    def __init__(self, name: str, **options: Unpack[NodeOptions]) -> None:
+        super().__init__(
+            name, inputs={"in": MODULES}, outputs={"out": MODULES}, coefficients=(*SIZING, *RATING), **options
+        )
+
+    def rules(self, pulled: frozenset[str]) -> list[Rule]:
+        return [Rule((), ("in", "out"), self.push)]
+
+    def push(self, step: Step) -> None:
+        step["in"] = step["out"] = planned_area(step)
+
+    def formula(self, port: str, pulled: frozenset[str]) -> str:
+        return (
+            "installs ÷ (efficiency × rating_irradiance), unless installed_area or reduce_area says otherwise"
+        )
+
+    def check(self, values: Mapping[str, Array]) -> Iterable[Fault]:
+        capacity, area = (~np.isnan(values[given.name]) for given in (c.installs, c.installed_area))
+        fix = "Set installs or installed_area, to 0 if nothing is installed."
+        yield Fault(
+            ~capacity & ~area, "missing-value", "Nothing says how much is installed.", fix, (c.installs,)
+        )
+        message = "installed_area is given too, and is used instead."
+        yield Fault(capacity & area, "unused", message, "", (c.installs,), "note")
