@@ -1,0 +1,10 @@
+"""Ready-made studies, registered under the entry-point group ``flowgraph.studies``."""
+
+from pathlib import Path
+
+_HERE = Path(__file__).parent
+
+US = _HERE / "us.toml"
+WORLD = _HERE / "world.toml"
+
+__all__: list[str] = []
