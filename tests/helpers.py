@@ -1,0 +1,51 @@
+"""Small studies that several test modules build on."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import flowgraph
+from processes.lifecycle import LifecycleStudy
+from processes.lifecycle.graph import lifecycle_graph
+
+
+def one_cohort(years=(2000, 2030), materials=("glass",), **values):
+    """1,000 m² (200 kW, 10 t of glass) installed in the first year, which never fail or wear out."""
+    first, last = years
+    plain = {
+        "installs": flowgraph.Series({first: 200, first + 1: 0, max(last, first + 2): 0}, "kW"),
+        "efficiency": "20 %",
+        "mass_per_area": "10 kg/m2",
+        "lifetime": "100 yr",
+        "degradation": "0 %/yr",
+        "failures": "none",
+    }
+    given = {name: value for name, value in {**plain, **values}.items() if value is not None}
+    return LifecycleStudy(lifecycle_graph(), years=years, materials=materials, values=given)
+
+
+def series(result, name, unit=None):
+    return result.table(name, unit).sum(axis=1)
+
+
+def figures(result):
+    return {name: value.magnitude for name, value in result.summary.items()}
+
+
+def assert_same(first, second, rel=1e-12):
+    """Two results agree in every series, relative to that series' largest figure."""
+    a, b = first.to_frame(), second.to_frame()
+    pd.testing.assert_frame_equal(a.drop(columns="value"), b.drop(columns="value"))
+    scale = a.value.abs().groupby([a.name, a.material, a.unit]).transform("max")
+    assert np.all((a.value - b.value).abs() <= rel * scale)
+
+
+def refused(action, *words, code=None):
+    """`action` raises an InputError that has all the words."""
+    with pytest.raises(flowgraph.InputError) as caught:
+        action()
+    for word in words:
+        assert word in str(caught.value)
+    if code:
+        assert code in {finding.code for finding in caught.value.findings}
+    return caught.value.findings
