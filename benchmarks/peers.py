@@ -1,0 +1,59 @@
+"""Peers from PyPI, each in an environment of its own, and the timing that all benchmarks share."""
+
+from __future__ import annotations
+
+import json
+import os
+import subprocess
+import sys
+import time
+import venv
+from collections.abc import Callable
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+HERE = Path(__file__).parent
+REQUIREMENTS = {"pv-ice": ["pv-ice==0.4.3", "pandas<3"], "flodym": ["flodym"]}
+# CPU time is compared, so idle BLAS threads must not spin on either side.
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def peer_python(peer: str) -> Path:
+    """The interpreter of a peer's environment, which is made on first use."""
+    folder = HERE / ".peers" / peer
+    python = folder / ("Scripts" if os.name == "nt" else "bin") / "python"
+    if not (folder / "ready").exists():
+        venv.create(folder, with_pip=True, clear=True)
+        subprocess.run([python, "-m", "pip", "install", "--quiet", *REQUIREMENTS[peer]], check=True)
+        (folder / "ready").touch()
+    return python
+
+
+def run_script(peer: str | None, script: str, *arguments: object) -> Any:
+    """Run a script of this folder under a peer, or under this package; its last line is JSON."""
+    command = [peer_python(peer) if peer else sys.executable, HERE / script, *map(str, arguments)]
+    environment = {**os.environ, **ONE_THREAD, "MPLBACKEND": "Agg"}
+    done = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True, env=environment)
+    return json.loads(done.stdout.splitlines()[-1])
+
+
+def cpu_seconds(job: Callable[[], object], repeats: int) -> float:
+    """The median CPU time of a job, after one run to warm up."""
+    job()
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        job()
+        times.append(time.process_time() - start)
+    return median(times)
+
+
+def wall_seconds(*arguments: str, repeats: int = 7) -> float:
+    """The median time of the flowgraph command as a process."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        subprocess.run([sys.executable, "-m", "flowgraph", *arguments], check=True, stdout=subprocess.DEVNULL)
+        times.append(time.perf_counter() - start)
+    return median(times)

@@ -1,0 +1,33 @@
+"""Time pv-flowgraph beside its peers, in one run: python benchmarks/run.py"""
+
+from __future__ import annotations
+
+import os
+
+from peers import ONE_THREAD, cpu_seconds, run_script, wall_seconds
+
+os.environ.update(ONE_THREAD)  # before numpy loads
+
+import flowgraph
+
+
+def report(job: str, ours: float, theirs: float, peer: str = "PV ICE") -> None:
+    print(
+        f"{job:<46}{1e3 * ours:>9.3f} ms   {peer} {1e3 * theirs:.1f} ms   {theirs / ours:,.0f} times faster"
+    )
+
+
+def main() -> None:
+    peer = run_script("pv-ice", "us_script.py", "PV_ICE")
+    study = flowgraph.load("us")
+    virgin = study.run().summary["virgin_demand"].m_as("t")
+    print(f"Virgin demand: {virgin:.5g} t here, {peer['virgin_t']:.5g} t in PV ICE")
+    report("US case, warm run", cpu_seconds(study.run, 200), peer["seconds"])
+    changed = cpu_seconds(lambda: study.set("lifetime", "30 yr").run(), 100)
+    report("US case, change and run", changed, peer["seconds"])
+    for arguments in (["run", "us"], ["--help"]):
+        print(f"{'flowgraph ' + ' '.join(arguments):<46}{wall_seconds(*arguments):>9.2f} s")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,77 @@
+"""Fill the generated tables in docs/ from the declarations: python scripts/write_reference.py"""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import flowgraph
+from flowgraph.findings import CODES
+from flowgraph.inputs.checks import shown
+from processes.lifecycle import pv_ice_names
+
+DOCS = Path(__file__).parent.parent / "docs"
+
+
+def table(header: list[str], rows: list[list[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])
+
+
+def codes() -> str:
+    return table(["Code", "Meaning"], [[f"`{code}`", meaning] for code, meaning in CODES.items()])
+
+
+def totals() -> str:
+    result = flowgraph.load("us").run()
+    rows = [
+        [f"`{name}`", output.description, {"sum": "sum", "last": "last year", "": ""}[output.summary]]
+        for name, output in result._about.outputs.items()
+        if output.kind == "total"
+    ]
+    return table(["Name", "Meaning", "In the summary"], rows)
+
+
+def coefficient_row(one: flowgraph.Coefficient, graph: flowgraph.Graph) -> list[str]:
+    columns = [name for name, given in pv_ice_names.CURRENT.items() if given is one]
+    columns += [name for name, given in pv_ice_names.OLDER.items() if one in given]
+    flows = [
+        f"`{n}.{use.on}`"
+        for n, node in graph.nodes.items()
+        for use in node.intensities
+        if use.coefficient is one
+    ]
+    default = "optional" if one.optional else "" if one.default is None else str(one.default)
+    return [
+        f"`{one.name}`" + " †" * one.by_material,
+        one.description + (f"; times {' and '.join(flows)}" if flows else ""),
+        ", ".join(map(str, one.choices)).lower() or one.shown,
+        default.lower() if one.choices else default,
+        one.follows,
+        " to ".join(shown(one, end) for end in one.plausible or ()),
+        ", ".join(f"`{name}`" for name in columns),
+    ]
+
+
+def coefficients() -> str:
+    graph = flowgraph.load("us").graph
+    header = ["Name", "Meaning", "Unit", "Default", "Follows", "Plausible", "PV ICE column"]
+    stages: dict[str, dict[str, list[str]]] = {}
+    for one, node in graph._declarations:
+        if not any(one.name in rows for rows in stages.values()):
+            stage = graph.nodes[node].stage if node else ""
+            stages.setdefault(stage or "throughout", {})[one.name] = coefficient_row(one, graph)
+    return "\n\n".join(
+        f"## {stage.capitalize()}\n\n{table(header, [*rows.values()])}" for stage, rows in stages.items()
+    )
+
+
+def filled(text: str) -> str:
+    """A page with each of its generated parts up to date."""
+    parts = {"codes": codes, "totals": totals, "coefficients": coefficients}
+    pattern = r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)"
+    return re.sub(pattern, lambda match: f"{match[1]}{parts[match[2]]()}\n{match[3]}", text, flags=re.DOTALL)
+
+
+if __name__ == "__main__":
+    for page in DOCS.glob("*.md"):
+        page.write_text(filled(page.read_text("utf-8")), "utf-8")
