@@ -17,6 +17,8 @@ _HOMES = {
     "model.substance": ("Substance",),
     "outputs.result": ("Result",),
     "outputs.saving": ("load_result",),
+    "pictures.diagram": ("Diagram",),
+    "pictures.sankey": ("Sankey",),
     "solver.step": ("Step",),
     "study": ("Study",),
     "units": ("quantity",),
@@ -35,6 +37,8 @@ if TYPE_CHECKING:
     from flowgraph.model.substance import Substance
     from flowgraph.outputs.result import Result
     from flowgraph.outputs.saving import load_result
+    from flowgraph.pictures.diagram import Diagram
+    from flowgraph.pictures.sankey import Sankey
     from flowgraph.solver.step import Step
     from flowgraph.study import Study
     from flowgraph.units import quantity
@@ -44,6 +48,7 @@ __all__ = [
     "Coefficient",
     "CohortStock",
     "Conversion",
+    "Diagram",
     "Fault",
     "Finding",
     "Graph",
@@ -53,6 +58,7 @@ __all__ = [
     "Process",
     "Result",
     "Rule",
+    "Sankey",
     "Series",
     "Sink",
     "Source",

@@ -80,6 +80,11 @@ class Audit:
     def __str__(self) -> str:
         return "\n".join([*map(Finding.text, self), self._tally()])
 
+    def _repr_html_(self) -> str:
+        from flowgraph.pictures.pages import fragment
+
+        return fragment("findings", self)
+
     def __repr__(self) -> str:
         return f"<Audit: {self._tally()[:-1]}>"
 

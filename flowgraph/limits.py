@@ -13,6 +13,7 @@ TABLE_BYTES = 50_000_000
 WORKBOOK_UNPACKED_BYTES = 250_000_000
 TABLE_CELLS = 5_000_000
 BASE_DEPTH = 20
+LAYOUT_SECONDS = 120
 
 
 def enforce(count: int, limit: int, what: str, fix: str, **place: Any) -> None:

@@ -34,6 +34,9 @@ from flowgraph.solver.solution import Solution
 if TYPE_CHECKING:
     import pandas as pd
 
+    from flowgraph.pictures.diagram import Diagram
+    from flowgraph.pictures.recipes import Recipe
+
 Figures = dict[str, tuple[Array, str]]
 _package_version = cache(version)
 
@@ -58,6 +61,8 @@ class Study:
     _whole: ClassVar[str] = "shared"  # the column for what belongs to no one material
     _keys: ClassVar[tuple[str, ...]] = ()  # further keys of its study files
     _material_keys: ClassVar[tuple[str, ...]] = ()
+    _charts: ClassVar[Mapping[str, Recipe]] = {}  # charts that set several results side by side
+    _sections: ClassVar[Mapping[str, tuple[str, ...]]] = {}  # the report's headings, and the charts of each
 
     def __init__(
         self,
@@ -188,6 +193,40 @@ class Study:
             except InputError as problem:
                 findings += problem.findings
         return Audit(findings, unit_rows(self._bound().values(), self._source))
+
+    def diagram(
+        self,
+        show: str = "structure",
+        *,
+        overview: bool = False,
+        stage: str | None = None,
+        material: str | None = None,
+        years: int | tuple[int, int] | None = None,
+        findings: bool = False,
+    ) -> Diagram:
+        """The graph as a picture, to be saved or shown in a notebook.
+
+        Parameters
+        ----------
+        show
+            ``"structure"``; ``"coefficients"``, with their units; or ``"flows"``, solved and to scale.
+        overview
+            Collapse each stage into one box.
+        stage
+            Draw one stage alone, with its neighbours.
+        material, years
+            One material, and a year or the first and last of a span. By default, all.
+        findings
+            Mark the audit's errors and warnings.
+        """
+        from flowgraph.pictures.diagram import study_diagram
+
+        return study_diagram(self, show, overview, stage, material, years, findings)
+
+    def _repr_html_(self) -> str:
+        from flowgraph.pictures.pages import study_html
+
+        return study_html(self)
 
     def __repr__(self) -> str:
         return f"<Study {self.title!r}, {self.years[0]}-{self.years[-1]}, {len(self.graph.nodes)} nodes>"
@@ -364,7 +403,7 @@ class Study:
         graph, materials = cls._graph_for(layers), study_files.material_sections(layers)
         by_material = {name: c for name, c in graph.coefficients.items() if c.by_material}
         settings: list[Setting] = []
-        stated: dict[str, Any] = {"title": layers[-1].file.name}
+        stated: dict[str, Any] = {}
         for depth, layer in enumerate(layers):
             layer.allow((*study_files.COMMON_KEYS, *cls._keys, *graph.coefficients))
             settings += [
@@ -383,7 +422,8 @@ class Study:
                 if key in layer.data
             }
         top = layers[-1]
-        stated["title"] = top.get("title", str, top.file.name)
+        path = top.file.path.resolve()
+        stated["title"] = top.get("title", str, path.parent.name if path.stem == "study" else path.stem)
         try:
             if (years := stated.pop("years", None) or cls._span(settings)) is None:
                 raise error("missing-value", "Its years are not known.", "Add years = [first, last].")

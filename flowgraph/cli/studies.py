@@ -1,7 +1,8 @@
 """The commands that work on one study as it stands."""
 
+import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -17,6 +18,7 @@ from flowgraph.cli.common import (
 )
 from flowgraph.findings import InputError
 
+MaterialOption = Annotated[str | None, typer.Option(metavar="M", help="One material; by default, all.")]
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 
 
@@ -118,13 +120,60 @@ def audit(
 
 
 @app.command()
+def diagram(
+    study: StudyArgument,
+    output: Annotated[
+        Path,
+        typer.Option(
+            "-o", "--output", metavar="FILE", help=".svg .png .pdf .dot .mmd .graphml, or .html for a Sankey."
+        ),
+    ],
+    show: Annotated[
+        Literal["structure", "coefficients", "flows"] | None,
+        typer.Option(help="What the edges say; flows, if a material or years are given."),
+    ] = None,
+    sankey: Annotated[Literal["mass", "energy"] | None, typer.Option(help="Draw a Sankey instead.")] = None,
+    overview: Annotated[bool, typer.Option("--overview", help="Collapse each stage into one box.")] = False,
+    stage: Annotated[str | None, typer.Option(metavar="NAME", help="Draw one stage alone.")] = None,
+    material: MaterialOption = None,
+    years: Annotated[
+        str | None, typer.Option("--years", "--year", metavar="Y[-Y]", help="A year or a span.")
+    ] = None,
+    findings: Annotated[bool, typer.Option("--audit", help="Mark the audit's errors and warnings.")] = False,
+    changes: SetOption = None,
+) -> None:
+    """Draw the graph, or a Sankey of its flows."""
+    from flowgraph.pictures.diagram import Diagram
+    from flowgraph.pictures.sankey import Sankey
+
+    suffix = output.suffix.lower()
+    sankey = sankey or ("mass" if suffix == ".html" else None)
+    if suffix not in (suffixes := Sankey._suffixes if sankey else Diagram._suffixes):
+        raise typer.BadParameter(f"The file must end in {', '.join(suffixes)}.", param_hint="-o")
+    if sankey and (show or overview or stage or findings):
+        raise typer.BadParameter(
+            "--show, --overview, --stage and --audit are for the graph, not for a Sankey."
+        )
+    if years and not re.fullmatch(r"\d{1,4}([-:]\d{1,4})?", years):
+        raise typer.BadParameter("Write 2050 or 2030-2050.", param_hint="--years")
+    ends = [int(year) for year in re.findall(r"\d+", years or "")]
+    scope: dict[str, Any] = {"material": material, "years": (ends[0], ends[-1]) if ends else None}
+    loaded = open_study(study, changes)
+    if sankey:
+        loaded.run().sankey(sankey, **scope).save(output)
+    else:
+        shown = show or ("flows" if material or years else "structure")
+        loaded.diagram(shown, overview=overview, stage=stage, findings=findings, **scope).save(output)
+
+
+@app.command()
 def explain(
     study: StudyArgument,
     name: Annotated[
         str, typer.Argument(metavar="NAME", help="A total, flow or energy use, such as landfill.")
     ],
     year: Annotated[int, typer.Option(metavar="Y", help="The year of the figure.")],
-    material: Annotated[str | None, typer.Option(metavar="M", help="One material; by default, all.")] = None,
+    material: MaterialOption = None,
     changes: SetOption = None,
     as_json: JsonOption = False,
 ) -> None:

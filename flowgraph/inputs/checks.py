@@ -19,13 +19,22 @@ from flowgraph.model.node import Fault
 _SLACK = 1e-12  # a conversion may land a rounding error past a bound
 
 
-def shown(coefficient: Coefficient, value: float) -> str:
+def shown(coefficient: Coefficient, value: float, digits: int = 6) -> str:
     """A value in the coefficient's own unit, as a reader would write it."""
     if coefficient.choices and np.isfinite(value):
         return str(coefficient.choices[int(value)]).lower()
     unit = coefficient.shown.removesuffix("/yr") if coefficient.yearly else coefficient.shown
-    number = units.number_text(units.convert(float(value), coefficient.unit, unit), 6)
+    number = units.number_text(units.convert(float(value), coefficient.unit, unit), digits)
     return f"{number} {units.pretty(coefficient.shown)}".strip()
+
+
+def shown_range(coefficient: Coefficient, values: Array, digits: int = 6) -> str:
+    """The lowest and the highest of some values, or the one value that they all have."""
+    known = values[np.isfinite(values)]
+    if not known.size:
+        return "not given"
+    low, high = (shown(coefficient, end, digits) for end in (known.min(), known.max()))
+    return high if low == high else f"{low.partition(' ')[0]} to {high}"
 
 
 def valid_range(coefficient: Coefficient) -> str:

@@ -18,6 +18,7 @@ from flowgraph.model.node import Node
 from flowgraph.model.substance import Substance
 
 if TYPE_CHECKING:
+    from flowgraph.pictures.diagram import Diagram
     from flowgraph.solver.plan import Plan
 
 
@@ -183,6 +184,15 @@ class Graph:
         if node.name not in self.nodes:
             raise unknown("node", node.name, self.nodes)
         return self._changed({**self.nodes, node.name: node}.values(), self._pairs().items())
+
+    def diagram(self, *, overview: bool = False, stage: str | None = None) -> Diagram:
+        """The structure as a picture. `Study.diagram` can add coefficients, flows and findings."""
+        from flowgraph.pictures.diagram import graph_diagram
+
+        return graph_diagram(self, overview, stage)
+
+    def _repr_svg_(self) -> str:
+        return self.diagram()._repr_svg_()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuild, (list(self.nodes.values()), list(self._pairs().items()), self.emissions)

@@ -58,6 +58,7 @@ class NodeOptions(TypedDict, total=False):
     """The keywords that every kind of node takes."""
 
     stage: str
+    group: str
     description: str
     intensities: Iterable[Intensity]
     energy: Any
@@ -77,7 +78,9 @@ class Node:
     records
         The substance of each further series that the node sets. A stock's level is called ``stock``.
     stage
-        The group in which diagrams draw it.
+        The part of the model, such as ``"end of life"``, in whose frame diagrams draw it.
+    group
+        Neighbours with the same group are one bar in a Sankey. Without one, the node has its own.
     energy, carbon, cost
         A value per unit of inflow, such as ``"0.3 kWh/kg"``. It becomes the coefficient ``NAME_energy``
         and so on. `intensities` gives full control.
@@ -103,13 +106,14 @@ class Node:
         coefficients: Iterable[Coefficient] = (),
         records: Mapping[str, Substance] | None = None,
         stage: str = "",
+        group: str = "",
         description: str = "",
         intensities: Iterable[Intensity] = (),
         energy: Any = None,
         carbon: Any = None,
         cost: Any = None,
     ) -> None:
-        self.name, self.stage, self.description = name, stage, description
+        self.name, self.stage, self.group, self.description = name, stage, group, description
         self.inputs, self.outputs, self.records = dict(inputs or {}), dict(outputs or {}), dict(records or {})
         self._check_names()
         brief = {"energy": energy, "carbon": carbon, "cost": cost}

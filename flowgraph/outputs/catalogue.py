@@ -27,6 +27,7 @@ class Output:
     target: str = ""
     stage: str = ""
     summary: Literal["sum", "last", ""] = ""
+    is_level: bool = False  # a stock or a capacity, as against an amount in each year
 
 
 @dataclass(frozen=True)
@@ -47,9 +48,18 @@ class Total(Output):
     parts: tuple[str, ...] = ()
 
 
-def total_of(name: str, parts: Iterable[str], unit: str, description: str, summary: str = "sum") -> Total:
-    """A total, which is in the summary as its ``sum`` over the years or its ``last`` year, or not at all."""
-    return Total(name, "total", unit, description, summary=summary, parts=tuple(parts))  # type: ignore[arg-type]
+def total_of(
+    name: str,
+    parts: Iterable[str],
+    unit: str,
+    description: str,
+    *,
+    level: bool = False,
+    headline: bool = True,
+) -> Total:
+    """A total. A `headline` one is in the summary, as its sum over the years or its last `level`."""
+    summary: Literal["sum", "last", ""] = "" if not headline else "last" if level else "sum"
+    return Total(name, "total", unit, description, summary=summary, is_level=level, parts=tuple(parts))
 
 
 def graph_outputs(graph: Graph, emits: bool) -> dict[str, Output]:
@@ -66,7 +76,9 @@ def graph_outputs(graph: Graph, emits: bool) -> dict[str, Output]:
             kind: Kind = "stock" if record == LEVEL else "record"
             description = f"{substance.name} in {name} at the end of the year" if record == LEVEL else record
             key = f"{name}.{record}"
-            outputs[key] = Output(key, kind, substance.unit, description, name, stage=node.stage)
+            outputs[key] = Output(
+                key, kind, substance.unit, description, name, stage=node.stage, is_level=record == LEVEL
+            )
         for use in node.intensities:
             for charge in _charges(node, use, graph.emissions if emits else None):
                 if isinstance(earlier := outputs.get(charge.name), Charge):
@@ -126,7 +138,7 @@ def general_totals(graph: Graph, outputs: dict[str, Output]) -> Iterator[Total]:
                 yield total_of(name, [f"{name}.{port}"], substance.unit, description)
         if node.is_stock:
             level = outputs[f"{name}.{LEVEL}"]
-            yield total_of(name, [level.name], level.unit, level.description, "last")
+            yield total_of(name, [level.name], level.unit, level.description, level=True)
     for name, kind, description in (
         ("energy_in", "energy", "Energy used by all processes"),
         ("fuel_in", "fuel", "The part of that energy that is fuel"),

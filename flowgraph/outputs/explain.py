@@ -11,7 +11,7 @@ import numpy as np
 
 from flowgraph import units
 from flowgraph.findings import error, printable, unknown
-from flowgraph.inputs.checks import shown
+from flowgraph.inputs.checks import shown, shown_range
 from flowgraph.model.coefficient import Coefficient
 from flowgraph.outputs.catalogue import Charge, Total
 from flowgraph.outputs.stores import SolvedStore
@@ -135,7 +135,7 @@ class _Tracer:
         low, high = values[known].min(), values[known].max()
         if low != high:
             across = "ages" if coefficient.follows == "age" else "cohorts" if earlier else "materials"
-            text = f"{shown(coefficient, low)} to {shown(coefficient, high)} across {across}"
+            text = f"{shown_range(coefficient, values)} across {across}"
             return Term(coefficient.name, None, text, source)
         value = None if coefficient.choices else units.quantity(float(low), coefficient.unit)
         return Term(coefficient.name, value, shown(coefficient, low), source)

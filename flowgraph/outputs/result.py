@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from flowgraph.outputs.explain import Explanation
+    from flowgraph.pictures.sankey import Sankey
     from flowgraph.study import Study
 
 
@@ -128,20 +129,22 @@ class Result:
         labels
             Keep one label of an axis, as in ``material="glass"`` or ``region="Texas"``.
         """
-        axes, (unit, columns, values) = self._about.axes, self._sheet(name, unit)
-        if (material := labels.pop("material", None)) is not None:
-            if material not in columns:
-                raise unknown(f"material in '{name}' called", material, columns)
-            values, columns = values[:, [columns.index(material)]], (material,)
-        if by == "material":
-            values = values[:, :, axes.select(labels.items())].sum(axis=2)
-        elif by in dict(axes.labels):
-            columns = (labels[by],) if by in labels else dict(axes.labels)[by]
-            members = [axes.select({**labels, by: label}.items()) for label in columns]
-            values = np.stack([values[:, :, chosen].sum(axis=(1, 2)) for chosen in members], axis=1)
-        else:
-            raise unknown("axis", by, ["material", *dict(axes.labels)])
+        unit, columns, values = self._table(name, unit, by, labels)
         return self._frame(values.cumsum(axis=0) if cumulative else values, columns, by, unit)
+
+    def _table(self, name: str, unit: str | None, by: str, labels: Mapping[str, str]) -> Sheet:
+        """What `table` gives, with the axes (year, column)."""
+        axes, (unit, columns, values) = self._about.axes, _one_material(self._sheet(name, unit), name, labels)
+        labels = {axis: label for axis, label in labels.items() if axis != "material"}
+        if by == "material":
+            return Sheet(unit, columns, values[:, :, axes.select(labels.items())].sum(axis=2))
+        if by not in dict(axes.labels):
+            raise unknown("axis", by, ["material", *dict(axes.labels)])
+        columns = (labels[by],) if by in labels else dict(axes.labels)[by]
+        members = [axes.select({**labels, by: label}.items()) for label in columns]
+        return Sheet(
+            unit, columns, np.stack([values[:, :, chosen].sum(axis=(1, 2)) for chosen in members], axis=1)
+        )
 
     def cohorts(self, name: str, unit: str | None = None, **labels: str) -> pd.DataFrame:
         """A flow or stock that keeps its cohorts, as years by install years. `labels` are as for `table`."""
@@ -149,12 +152,8 @@ class Result:
         if sheet is None:
             kept = [other for other in self._about.outputs if self._store.cohorts(other)]
             raise unknown("result by cohort called", name, kept)
-        values = sheet.values
-        if (material := labels.pop("material", None)) is not None:
-            if material not in sheet.columns:
-                raise unknown(f"material in '{name}' called", material, sheet.columns)
-            values = values[:, :, [sheet.columns.index(material)]]
-        values = values[..., self._about.axes.select(labels.items())].sum(axis=(2, 3))
+        members = self._about.axes.select(pair for pair in labels.items() if pair[0] != "material")
+        values = _one_material(sheet, name, labels).values[..., members].sum(axis=(2, 3))
         unit = unit or sheet.unit
         installed = range(self.years.stop - values.shape[1], self.years.stop)
         return self._frame(units.convert(values, sheet.unit, unit), installed, "install_year", unit)
@@ -183,15 +182,52 @@ class Result:
 
         return explain(self, name, year, material, labels)
 
-    def save(self, folder: str | os.PathLike[str], format: str = "csv") -> None:
-        """Write the result into a folder, whole or not at all.
+    def plot(
+        self,
+        name: str,
+        *,
+        unit: str | None = None,
+        cumulative: bool = False,
+        ax: Any = None,
+        interactive: bool = False,
+        by: str = "material",
+        **labels: str,
+    ) -> Any:
+        """Chart anything that `table` takes, or one of the study kind's own charts.
+
+        Returns matplotlib axes, `ax` if given; with `interactive`, a plotly figure.
+        """
+        from flowgraph.pictures.recipes import result_chart
+
+        return result_chart(self, name, unit, cumulative, by, labels).show(ax, interactive)
+
+    def sankey(
+        self,
+        of: str = "mass",
+        *,
+        material: str | None = None,
+        years: int | tuple[int, int] | None = None,
+        **labels: str,
+    ) -> Sankey:
+        """A Sankey diagram of ``"mass"`` or ``"energy"``, for one material or all, in a year or a span."""
+        from flowgraph.pictures.sankey import result_sankey
+
+        return result_sankey(self, of, material, years, labels)
+
+    def save(self, folder: str | os.PathLike[str], format: str = "csv", *, report: bool = True) -> None:
+        """Write the result's tables and ``report.html`` into a folder, whole or not at all.
 
         `format` is ``csv``, ``xlsx`` or ``parquet``, which `load_result` reads back, or a format of the
         study's kind, such as ``pv-ice``.
         """
         from flowgraph.outputs.saving import save
 
-        save(self, folder, format)
+        save(self, folder, format, report)
+
+    def _repr_html_(self) -> str:
+        from flowgraph.pictures.pages import result_html
+
+        return result_html(self)
 
     def _solved(self, what: str) -> Study:
         if self._study is None:
@@ -207,6 +243,14 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result of {self._about.title!r}, {self.years[0]}-{self.years[-1]}>"
+
+
+def _one_material(sheet: Sheet, name: str, labels: Mapping[str, str]) -> Sheet:
+    if (material := labels.get("material")) is None:
+        return sheet
+    if material not in sheet.columns:
+        raise unknown(f"material in '{name}' called", material, sheet.columns)
+    return Sheet(sheet.unit, (material,), sheet.values[..., [sheet.columns.index(material)], :])
 
 
 class _Summary(dict[str, Any]):

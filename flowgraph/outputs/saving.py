@@ -27,7 +27,7 @@ from flowgraph.outputs.text import summary_data
 MANIFEST = "result.json"
 
 
-def save(result: Result, folder: str | os.PathLike[str], format: str) -> None:
+def save(result: Result, folder: str | os.PathLike[str], format: str, report: bool) -> None:
     """See `Result.save`."""
     exporters = result._study._exporters() if result._study else {}
     check_format(format, exporters)
@@ -37,6 +37,10 @@ def save(result: Result, folder: str | os.PathLike[str], format: str) -> None:
             exporters[format](result, scratch)
         else:
             write_tables(scratch, "result", _tables(result), format, about)
+        if report:
+            from flowgraph.pictures.pages import report_html
+
+            (scratch / "report.html").write_text(report_html(result), "utf-8")
 
 
 def _describe(result: Result, format: str) -> dict[str, Any]:

@@ -99,7 +99,7 @@ class Field(Node):
                 **dict.fromkeys(("worn_out", "project_end", "failed"), USED_MODULES),
                 "capacity": CAPACITY,
             },
-            records={"stock": USED_MODULES},
+            records={"stock": USED_MODULES, "nameplate": CAPACITY},
             coefficients=(c.lifetime, *_WEAR, *_FAILURE, *RATING),
             **options,
         )
@@ -156,6 +156,7 @@ class Field(Node):
         ):
             step[port] = CohortFlow.of(flow)
         density = stretch(nameplate_density(step), COHORT, shape[COHORT])
+        step["nameplate"] = (installed * density)[:, first : first + shape[YEAR]].swapaxes(YEAR, COHORT)
         step["capacity"] = np.einsum("ygmb,ygmb,ygmb->ymb", stock, power, density)[:, None]
 
     def formula(self, port: str, pulled: frozenset[str]) -> str:
@@ -165,6 +166,7 @@ class Field(Node):
             "project_end": "cohorts that reach their lifetime",
             "failed": "this year's failures, by t50 and t90, weibull_shape and weibull_scale, or survival_by_age",
             "capacity": f"stock × efficiency × rating_irradiance, with bifaciality, after {wear}",
+            "nameplate": "in × efficiency × rating_irradiance, with bifaciality",
             "stock": "last year's level + in + merchant_tail + resold + repaired − worn_out − project_end − failed",
         }[port]
 

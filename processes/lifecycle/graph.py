@@ -274,6 +274,18 @@ _EDGES = {
     ],
 }
 
+# The bars of a Sankey.
+_GROUPS = {
+    "extraction": ["extraction", "refining"],
+    "material_manufacturing": ["recycled_stock", "material_manufacturing"],
+    "module_manufacturing": ["parts_stock", "assembly", "module_manufacturing", "rejects"],
+    "scrap_recycling": ["scrap_collection", "scrap_recycling", "scrap_grading", "scrap_reuse"],
+    "field": ["deployment", "field", "repair", "merchant_tail"],
+    "collection": ["good_collection", "bad_collection", "good_paths", "bad_paths", "disposal"],
+    "remanufacture": ["disassembly", "separation", "parts_selection", "remanufacture", "fallout"],
+    "recycling": ["crushing", "recycling_selection", "recycling", "grading", "reuse"],
+}
+
 
 @cache
 def lifecycle_graph() -> Graph:
@@ -284,8 +296,9 @@ def lifecycle_graph() -> Graph:
         END_OF_LIFE: _end_of_life(),
         "": _destinations(),
     }
+    groups = {name: group for group, names in _GROUPS.items() for name in names}
     for stage, nodes in stages.items():
         for node in nodes:
-            node.stage = stage
+            node.stage, node.group = stage, groups.get(node.name, "")
     edges = [(output, target) for target, outputs in _EDGES.items() for output in outputs]
     return Graph([node for nodes in stages.values() for node in nodes], edges)

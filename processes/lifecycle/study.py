@@ -16,6 +16,7 @@ from flowgraph.model.arrays import YEAR, Array
 from flowgraph.outputs.catalogue import Output, Total, general_totals, total_of
 from processes.lifecycle import coefficients as c
 from processes.lifecycle import tables
+from processes.lifecycle.charts import CHARTS, SECTIONS
 from processes.lifecycle.graph import MANUFACTURING, lifecycle_graph
 
 _MADE = (c.module_yield, c.module_manufacturing_energy, c.install_energy)
@@ -28,6 +29,8 @@ class LifecycleStudy(Study):
     _kind = "lifecycle"
     _whole = "module"
     _keys = (*tables.MODULE_KEYS, "carbon")
+    _charts = CHARTS
+    _sections = SECTIONS
     _material_keys = tuple(tables.MATERIAL_KEYS)
 
     @classmethod
@@ -91,33 +94,42 @@ class LifecycleStudy(Study):
             ),
             total_of("open_loop", ["open_loop.in"], "t", "Recovered material that goes to other uses"),
             total_of("extraction", ["extraction.in"], "t", "Mass extracted to make the virgin material"),
-            total_of("extraction_loss", ["extraction_loss.in"], "t", "Mass lost in extraction", ""),
-            total_of("manufacturing_landfill", scrap, "t", "Manufacturing scrap landfilled", ""),
+            total_of(
+                "extraction_loss", ["extraction_loss.in"], "t", "Mass lost in extraction", headline=False
+            ),
+            total_of("manufacturing_landfill", scrap, "t", "Manufacturing scrap landfilled", headline=False),
             total_of(
                 "end_of_life_landfill",
                 [edge.name for edge in dumped if edge.name not in scrap],
                 "t",
                 "Retired material landfilled",
-                "",
+                headline=False,
             ),
-            total_of("deployed", ["field.in"], "t", "Material in the modules installed", ""),
-            total_of("in_service", ["field.stock"], "t", "Material in the field", ""),
+            total_of("deployed", ["field.in"], "t", "Material in the modules installed", headline=False),
+            total_of("in_service", ["field.stock"], "t", "Material in the field", level=True, headline=False),
             total_of(
                 "retired",
                 ["good_collection.in", "bad_collection.in"],
                 "t",
                 "Material demounted, resale included",
-                "",
+                headline=False,
             ),
-            total_of("stored", ["storage.stock"], "t", "Material in stored modules", ""),
-            total_of("effective_capacity", ["field.capacity"], "GW", "Power of the live modules", "last"),
+            total_of(
+                "stored", ["storage.stock"], "t", "Material in stored modules", level=True, headline=False
+            ),
+            total_of(
+                "installed_capacity", ["field.nameplate"], "GW", "Nameplate power of the modules installed"
+            ),
+            total_of("effective_capacity", ["field.capacity"], "GW", "Power of the live modules", level=True),
             total_of("energy_out", ["grid.in"], "TWh", "Electricity generated"),
         ]
         accounts = []
         for general in general_totals(self.graph, outputs):
             if general.name in ("energy_in", "fuel_in"):
-                summary = "sum" if general.name == "energy_in" else ""
-                accounts.append(total_of(general.name, general.parts, "TWh", general.description, summary))
+                headline = general.name == "energy_in"
+                accounts.append(
+                    total_of(general.name, general.parts, "TWh", general.description, headline=headline)
+                )
             elif general.name not in lifecycle_graph().nodes:
                 accounts.append(general)
         return [*(total for total in own if self._has(total)), *accounts]

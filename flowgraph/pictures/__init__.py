@@ -1,0 +1,1 @@
+"""Diagrams, Sankeys, charts and pages. Drawing libraries are imported only when they draw."""

@@ -1,0 +1,190 @@
+"""Sankey diagrams of a result's mass or energy."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import networkx as nx
+
+from flowgraph import units
+from flowgraph.findings import unknown
+from flowgraph.model.graph import Graph
+from flowgraph.model.node import LEVEL
+from flowgraph.outputs.files import write_file
+from flowgraph.pictures import style
+from flowgraph.pictures.charts import figure_bytes
+from flowgraph.pictures.sankey_layout import Bar, lay_out
+from flowgraph.pictures.selection import Selection
+from flowgraph.pictures.style import words
+
+if TYPE_CHECKING:
+    from flowgraph.outputs.result import Result
+
+UNITS = {"mass": "t", "energy": "kWh"}
+_ROUNDING = 1e-12  # a change in stock this much smaller than the largest flow is rounding
+
+
+def _groups(graph: Graph) -> dict[str, str]:
+    """The bar of each node. A node inserted into a group cuts it, and the parts get bars of their own."""
+    joined = nx.Graph()
+    joined.add_nodes_from(graph.nodes)
+    nodes = graph.nodes
+    joined.add_edges_from(
+        (e.source, e.target) for e in graph.edges if nodes[e.source].group == nodes[e.target].group != ""
+    )
+    bars: dict[str, str] = {}
+    taken, position = set(), {name: index for index, name in enumerate(nodes)}
+    for part in sorted(nx.connected_components(joined), key=len, reverse=True):
+        first = min(part, key=position.__getitem__)
+        group = nodes[first].group
+        free = group and group not in taken and (group in part or group not in nodes)
+        taken.add(name := group if free else first)
+        bars.update(dict.fromkeys(part, name))
+    return bars
+
+
+class Sankey:
+    """A Sankey diagram, from `Result.sankey`. A notebook shows it as it is."""
+
+    _suffixes = (".svg", ".png", ".pdf", ".html")
+
+    def __init__(self, result: Result, of: str, selection: Selection) -> None:
+        self._result, self._of, self._selection, self._unit = result, of, selection, UNITS[of]
+        self._graph = result._solved("A Sankey").graph
+        self._bar_of = _groups(self._graph)
+        self._colours = style.stage_colours([node.stage for node in self._graph.nodes.values()])
+        self._bars: dict[str, Bar] = {}
+        self._asides: list[str] = []
+        amounts: Counter[tuple[str, str]] = Counter()
+        for source, target, amount in (*self._edges(), *self._stocks(), *self._uses()):
+            if source != target:
+                amounts[source, target] += amount  # type: ignore[assignment]
+        floor = _ROUNDING * max(amounts.values(), default=0)
+        self._flows = {pair: float(amount) for pair, amount in amounts.items() if amount > floor}
+        used = {name for pair in self._flows for name in pair}
+        bars = {name: bar for name, bar in self._bars.items() if name in used}
+        notes = "; ".join(self._asides if self._flows else ["nothing flows"])
+        heading = [
+            words(result._about.title),
+            f"{of.capitalize()}: {selection}" + f" ({notes})" * bool(notes),
+        ]
+        self._canvas = lay_out(bars, self._flows, self._unit, heading)
+
+    @property
+    def flows(self) -> dict[tuple[str, str], Any]:
+        """The quantity in each band, by the labels of its two bars."""
+        return {
+            (self._bars[source].label, self._bars[target].label): units.quantity(amount, self._unit)
+            for (source, target), amount in self._flows.items()
+        }
+
+    def _bar(self, label: str, colour: str, kind: str = "node") -> str:
+        self._bars.setdefault(f"{kind} {label}", Bar(words(label), colour))
+        return f"{kind} {label}"
+
+    def _node(self, name: str) -> str:
+        return self._bar(self._bar_of[name], self._colours[self._graph.nodes[name].stage])
+
+    def _edges(self) -> Iterator[tuple[str, str, float]]:
+        for edge in self._graph.edges:
+            if amount := self._selection.amount(self._result, edge.name, self._unit):
+                inputs = self._graph.nodes[edge.source].inputs.values()
+                if (
+                    self._of == "energy"
+                    and inputs
+                    and not any(units.same_dimension(s.unit, "kWh") for s in inputs)
+                ):
+                    # Generation does not come out of the energy that the processes use, and would dwarf it.
+                    self._asides.append(
+                        f"not drawn: {words(edge.source)} of {units.readable(amount, self._unit)}"
+                    )
+                else:
+                    yield self._node(edge.source), self._node(edge.target), amount
+
+    def _stocks(self) -> Iterator[tuple[str, str, float]]:
+        rows = self._selection.rows
+        for name, node in self._graph.nodes.items():
+            level = (
+                self._selection.yearly(self._result, f"{name}.{LEVEL}", self._unit) if node.is_stock else None
+            )
+            if level is not None:
+                change = level[rows.stop - 1] - (level[rows.start - 1] if rows.start else self._opening(name))
+                stock = self._bar(
+                    f"{'kept in' if change > 0 else 'drawn from'} {name}", self._colours[node.stage], "stock"
+                )
+                yield (self._node(name), stock, change) if change > 0 else (stock, self._node(name), -change)
+
+    def _opening(self, name: str) -> float:
+        """A stock's level before the first year, from its balance in that year."""
+        first = self._result.years[0]
+        year = Selection(self._selection.axes, self._selection.material, first, self._selection.labels)
+        level = year.amount(self._result, f"{name}.{LEVEL}", self._unit) or 0.0
+        edges = [(edge, (edge.source == name) - (edge.target == name)) for edge in self._graph.edges]
+        net = sum(
+            sign * (year.amount(self._result, edge.name, self._unit) or 0.0) for edge, sign in edges if sign
+        )
+        return level + net if abs(level + net) > 1e-9 * level else 0.0
+
+    def _uses(self) -> Iterator[tuple[str, str, float]]:
+        """Electricity and fuel, to each stage and on to its processes."""
+        outputs = self._result._about.outputs
+        for name, output in outputs.items():
+            if self._of != "energy" or output.kind != "energy":
+                continue
+            used = self._selection.amount(self._result, name, self._unit) or 0.0
+            fuel = (
+                self._selection.amount(self._result, f"{name}.fuel", self._unit)
+                if f"{name}.fuel" in outputs
+                else 0
+            )
+            colour = self._colours[output.stage]
+            # Nodes of one group may share a use, which is then better named by its coefficient.
+            label = name.removesuffix("_energy") if self._graph.nodes[output.node].group else output.node
+            entry = user = self._bar(label, colour, "use")
+            if output.stage:
+                entry = self._bar(output.stage, colour, "stage")
+                yield entry, user, used
+            yield self._bar("electricity", style.SKY, "supply"), entry, used - (fuel or 0.0)
+            yield self._bar("fuel", style.RED, "supply"), entry, fuel or 0.0
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw it on matplotlib axes, which are returned."""
+        if ax is None:
+            from matplotlib import pyplot
+
+            ax = self._axes(pyplot.figure)
+        self._canvas.draw(ax)
+        return ax
+
+    def _axes(self, figure: Any) -> Any:
+        return figure(figsize=(self._canvas.width / 72, self._canvas.height / 72)).add_axes((0, 0, 1, 1))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write it as .svg, .png or .pdf; or as .html, a page with tooltips and a choice of material."""
+        suffix = style.suffix_of(path, self._suffixes)
+        if suffix == ".html":
+            from flowgraph.pictures.pages import sankey_html
+
+            content = sankey_html(self._result, self._of, self._selection).encode()
+        elif suffix == ".svg":
+            content = self._repr_svg_().encode()
+        else:
+            from matplotlib.figure import Figure
+
+            content = figure_bytes(self.plot(self._axes(Figure)).figure, suffix)
+        write_file(path, content)
+
+    def _repr_svg_(self) -> str:
+        return self._canvas.svg()
+
+
+def result_sankey(
+    result: Result, of: str, material: str | None, years: Any, labels: Mapping[str, str]
+) -> Sankey:
+    """See `Result.sankey`."""
+    if of not in UNITS:
+        raise unknown("Sankey of", of, UNITS)
+    return Sankey(result, of, Selection(result._about.axes, material, years, labels))

@@ -1,0 +1,234 @@
+"""What a diagram shows, whatever its format: boxes in stages, and arrows between them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from flowgraph import units
+from flowgraph.findings import Finding, unknown
+from flowgraph.inputs.checks import shown_range
+from flowgraph.model.coefficient import Coefficient
+from flowgraph.model.graph import Edge, Graph
+from flowgraph.model.kinds import Split
+from flowgraph.model.node import LEVEL
+from flowgraph.pictures.selection import Selection, returning
+from flowgraph.pictures.style import words, wrapped
+
+if TYPE_CHECKING:
+    from flowgraph.outputs.result import Result
+    from flowgraph.study import Study
+
+
+@dataclass
+class Box:
+    name: str
+    kind: Literal["process", "stock", "source", "sink", "stage", "neighbour"]
+    stage: str
+    notes: list[str] = field(default_factory=list)
+    severity: str = ""
+
+
+@dataclass
+class Arrow:
+    """`amount` is in the scene's unit; it is None where flows are not shown, or are of another kind."""
+
+    source: str
+    target: str
+    port: str
+    substance: str
+    unit: str
+    notes: list[str]
+    returns: bool = False
+    amount: float | None = None
+    severity: str = ""
+
+
+@dataclass
+class Scene:
+    boxes: dict[str, Box]
+    arrows: list[Arrow]
+    stages: list[str]
+    title: str = ""
+    unit: str = ""  # of the amounts, if flows are shown
+    framed: bool = True
+
+
+def _goes_without_saying(edge: Edge, graph: Graph) -> bool:
+    """Whether a port's name only says where its edge leads, which the picture shows anyway."""
+    return edge.output == "out" or edge.output in graph.nodes or edge.output in edge.target.split("_")
+
+
+def structure(graph: Graph) -> Scene:
+    """A box for each node and an arrow for each edge, in the graph's order."""
+    boxes = {}
+    for name, node in graph.nodes.items():
+        boxes[name] = Box(name, "process", node.stage)
+        if node.is_stock or not (node.inputs and node.outputs):
+            boxes[name].kind = "stock" if node.is_stock else "sink" if node.inputs else "source"
+    back = returning(boxes, ((edge.source, edge.target) for edge in graph.edges))
+    arrows = [
+        Arrow(
+            edge.source,
+            edge.target,
+            edge.output,
+            edge.substance.name,
+            edge.substance.unit,
+            [] if _goes_without_saying(edge, graph) else [words(edge.output)],
+            (edge.source, edge.target) in back,
+        )
+        for edge in graph.edges
+    ]
+    return Scene(boxes, arrows, list(dict.fromkeys(box.stage for box in boxes.values())))
+
+
+def add_coefficients(scene: Scene, study: Study, selection: Selection) -> None:
+    """Put each share on its edge with the edge's unit, and the other coefficients into their node's box."""
+    bound, axes = study._bound(), selection.axes
+
+    def value(coefficient: Coefficient) -> str:
+        values = np.broadcast_to(
+            bound[coefficient.name].values[:, 0], (len(axes.years), len(axes.materials) or 1, axes.members)
+        )
+        values = values if coefficient.follows == "age" else values[selection.rows]
+        values = values[:, [axes.materials.index(selection.material)]] if selection.material else values
+        return shown_range(coefficient, values, 3)
+
+    for arrow in scene.arrows:
+        node, unit = study.graph.nodes[arrow.source], units.pretty(arrow.unit)
+        if isinstance(node, Split):
+            arrow.notes = [
+                value(node.shares[arrow.port]) if arrow.port in node.shares else "rest",
+                f"of {unit}",
+            ]
+        else:
+            arrow.notes.append(unit)
+    listed: set[Coefficient] = set()
+    for name, node in study.graph.nodes.items():
+        labels = {} if isinstance(node, Split) else {c: words(c.name) for c in node.coefficients}
+        for use in node.intensities:
+            labels[use.coefficient] = use.account if use.on == "in" else f"{use.account} ({words(use.on)})"
+            labels |= {use.fuel_share: "fuel"} if use.fuel_share else {}
+        for coefficient, label in labels.items():
+            # What is zero is left out, or every box would list what it does not do.
+            repeated = coefficient in listed and len(labels) > 4
+            if np.nan_to_num(bound[coefficient.name].values).any() and not repeated:
+                listed.add(coefficient)
+                scene.boxes[name].notes += wrapped(
+                    f"{label}: {value(coefficient).replace(' ', chr(160))}", 22
+                )
+
+
+def add_flows(scene: Scene, result: Result, selection: Selection) -> None:
+    """Give each arrow its amount, by mass where the graph has any, and each stock its closing level."""
+    names = [f"{arrow.source}.{arrow.port}" for arrow in scene.arrows]
+    has_mass = any(selection.amount(result, name, "t") is not None for name in names)
+    scene.unit = "t" if has_mass or not names else scene.arrows[0].unit
+    whole = Selection(selection.axes, None, selection.years, selection.labels)
+    for arrow, name in zip(scene.arrows, names, strict=True):
+        arrow.amount = selection.amount(result, name, scene.unit)
+        if arrow.amount is None:
+            other = whole.amount(result, name, arrow.unit) or 0.0
+            # A power is a level, and levels do not add up over the years.
+            mean = units.same_dimension(arrow.unit, "W") and len(selection.years) > 1
+            arrow.notes.append(
+                units.readable(other / len(selection.years) ** mean, arrow.unit) + " mean" * mean
+            )
+    for name, box in scene.boxes.items():
+        if (
+            box.kind == "stock"
+            and (level := selection.yearly(result, f"{name}.{LEVEL}", scene.unit)) is not None
+        ):
+            box.notes.append(f"holds {units.readable(level[selection.rows][-1], scene.unit)}")
+
+
+def add_findings(scene: Scene, graph: Graph, findings: Iterable[Finding]) -> None:
+    """Mark errors and warnings where they are. Those that have no place in the graph go under the title."""
+    arrows = {str(edge): arrow for edge, arrow in zip(graph.edges, scene.arrows, strict=True)}
+    elsewhere = 0
+    for finding in findings:
+        marked = arrows.get(finding.edge) or scene.boxes.get(finding.node)
+        if finding.severity != "note" and marked:
+            marked.severity = marked.severity or finding.severity  # errors come first
+            note = f"{finding.severity.upper()}: {finding.code}"
+            marked.notes += [note] * (note not in marked.notes)
+        elif finding.severity != "note":
+            elsewhere += 1
+    if elsewhere:
+        scene.title += f"\n{elsewhere} more in the input files: see the audit"
+
+
+def _worst(*severities: str) -> str:
+    return min(filter(None, severities), default="")  # "error" sorts before "warning"
+
+
+def collapsed(scene: Scene, graph: Graph) -> Scene:
+    """Each stage as one box that lists its processes. Sources and sinks stay as they are."""
+    boxes: dict[str, Box] = {}
+    home, members = {}, {stage: dict[str, None]() for stage in scene.stages}
+    for name, box in scene.boxes.items():
+        inside = box.stage and box.kind not in ("source", "sink")
+        home[name] = key = f"{box.stage} " if inside else name  # the space keeps it apart from a node's name
+        boxes.setdefault(key, Box(key, "stage", box.stage) if inside else box)
+        boxes[key].severity = _worst(boxes[key].severity, box.severity)
+        if inside:
+            marks = f" ({box.severity.upper()})" if box.severity else ""
+            members[box.stage][words(name if marks else graph.nodes[name].group or name) + marks] = None
+    for box in boxes.values():
+        box.notes = list(members[box.stage]) if box.kind == "stage" else box.notes
+    arrows: dict[tuple[str, str, bool], Arrow] = {}
+    for arrow in scene.arrows:
+        if (source := home[arrow.source]) != (target := home[arrow.target]):
+            if scene.unit:
+                label = arrow.notes[-1] if arrow.amount is None else ""
+            elif arrow.returns:
+                label = f"from {words(graph.nodes[arrow.source].group or arrow.source)}"
+            else:
+                label = f"{words(arrow.substance)} [{units.pretty(arrow.unit)}]"
+            blank = replace(arrow, source=source, target=target, notes=[], amount=arrow.amount and 0.0)
+            merged = arrows.setdefault((source, target, arrow.amount is None), blank)
+            merged.amount = None if arrow.amount is None else (merged.amount or 0.0) + arrow.amount
+            merged.notes += [label] * bool(label and label not in merged.notes)
+            merged.severity = _worst(merged.severity, arrow.severity)
+    back = returning(boxes, (key[:2] for key in arrows))
+    for arrow in arrows.values():
+        arrow.returns = (arrow.source, arrow.target) in back
+    return replace(scene, boxes=boxes, arrows=list(arrows.values()), framed=False)
+
+
+def one_stage(scene: Scene, stage: str) -> Scene:
+    """A stage's boxes, and those that they exchange with."""
+    stage = stage if stage in scene.stages else re.sub("[_-]", " ", stage)
+    if stage not in scene.stages:
+        raise unknown("stage", stage, filter(None, scene.stages))
+    inside = {name for name, box in scene.boxes.items() if box.stage == stage}
+    arrows = [arrow for arrow in scene.arrows if {arrow.source, arrow.target} & inside]
+    touched = {name for arrow in arrows for name in (arrow.source, arrow.target)}
+    boxes = {
+        name: box if name in inside else Box(name, "neighbour", "")
+        for name, box in scene.boxes.items()
+        if name in inside | touched
+    }
+    return replace(
+        scene, boxes=boxes, arrows=arrows, framed=False, title=f"{scene.title}\nStage: {stage}".strip()
+    )
+
+
+def with_local_sinks(scene: Scene) -> Scene:
+    """A sink that belongs to no stage, repeated in each that feeds it, which saves the longest arrows."""
+    shared = {
+        name for name, box in scene.boxes.items() if scene.framed and box.kind == "sink" and not box.stage
+    }
+    shared &= {arrow.target for arrow in scene.arrows}
+    boxes, arrows = {name: box for name, box in scene.boxes.items() if name not in shared}, []
+    for arrow in scene.arrows:
+        if arrow.target in shared:
+            stage = scene.boxes[arrow.source].stage
+            boxes[key := f"{arrow.target}\0{stage}"] = replace(scene.boxes[arrow.target], stage=stage)
+            arrow = replace(arrow, target=key)
+        arrows.append(arrow)
+    return replace(scene, boxes=boxes, arrows=arrows)

@@ -1,0 +1,78 @@
+"""The part of a result that a picture shows: some years, a material, a region."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import networkx as nx
+import numpy as np
+
+from flowgraph import units
+from flowgraph.findings import error, unknown, year_runs
+from flowgraph.inputs.binding import Axes
+from flowgraph.inputs.layers import year_range
+from flowgraph.pictures.style import words
+
+if TYPE_CHECKING:
+    from flowgraph.outputs.result import Result
+
+
+class Selection:
+    """A span of years, one material or all, and some of a study's members."""
+
+    def __init__(self, axes: Axes, material: str | None, years: Any, labels: Mapping[str, str]) -> None:
+        self.axes, self.material, self.labels = axes, material, labels
+        self.years = (
+            axes.years if years is None else year_range((years, years) if np.ndim(years) == 0 else years)
+        )
+        if self.years[0] < axes.years[0] or self.years[-1] > axes.years[-1]:
+            message = f"{year_runs(self.years)} is not within the study."
+            raise error("usage", message, f"Choose from {year_runs(axes.years)}.")
+        if material is not None and material not in axes.materials:
+            raise unknown("material", material, axes.materials)
+        self.rows = slice(self.years.start - axes.years.start, self.years.stop - axes.years.start)
+        self.members = axes.select(labels.items())
+
+    def __str__(self) -> str:
+        material = words(self.material) if self.material else "all materials" * bool(self.axes.materials)
+        return ", ".join(filter(None, [material, *self.labels.values(), year_runs(self.years)]))
+
+    def yearly(self, result: Result, name: str, unit: str) -> np.ndarray | None:
+        """An output in `unit` in every year of the study, or None if it is not measured in such a unit."""
+        for sheet in result._store.sheets(name):
+            if units.same_dimension(sheet.unit, unit):
+                chosen = [self.material in (None, column) for column in sheet.columns]
+                return units.convert(
+                    sheet.values[:, chosen][..., self.members].sum(axis=(1, 2)), sheet.unit, unit
+                )
+        return None
+
+    def amount(self, result: Result, name: str, unit: str) -> float | None:
+        """That output, summed over the span."""
+        yearly = self.yearly(result, name, unit)
+        return None if yearly is None else float(yearly[self.rows].sum())
+
+
+def returning(nodes: Iterable[str], edges: Iterable[tuple[str, str]]) -> set[tuple[str, str]]:
+    """The edges that lead back: without them, and with no fewer, the graph has no loop.
+
+    In each loop it is the edge that starts furthest from the sources.
+    """
+    whole = nx.DiGraph()
+    whole.add_nodes_from(nodes)
+    whole.add_edges_from(edges)
+    sources = [node for node, degree in whole.in_degree if not degree]
+    depth = {node: steps for steps, layer in enumerate(nx.bfs_layers(whole, sources)) for node in layer}
+    loop_of = {
+        node: index for index, loop in enumerate(nx.strongly_connected_components(whole)) for node in loop
+    }
+    forward, back = nx.DiGraph(), set()
+    forward.add_nodes_from(whole)
+    for source, target in sorted(whole.edges, key=lambda edge: depth.get(edge[0], 0)):
+        if loop_of[source] == loop_of[target]:
+            if nx.has_path(forward, target, source):
+                back.add((source, target))
+            else:
+                forward.add_edge(source, target)
+    return back

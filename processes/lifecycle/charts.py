@@ -1,0 +1,42 @@
+"""The life cycle's own charts, and the sections of its report."""
+
+from flowgraph.pictures.recipes import Recipe
+
+CHARTS = {
+    "circular_flows": Recipe(
+        "Circular flows",
+        "t",
+        {
+            "closed loop: scrap": "scrap_reuse.closed_loop",
+            "closed loop: recycled": "reuse.closed_loop",
+            "remanufactured": "remanufacture.out",
+            "open loop": "open_loop",
+        },
+    ),
+    "capacity": Recipe(
+        "Capacity",
+        "GW",
+        {"installed so far": "installed_capacity", "effective": "effective_capacity"},
+        stacked=False,
+        accumulated=("installed_capacity",),
+    ),
+    "retirement": Recipe(
+        "Retirement by cause",
+        "t",
+        {
+            "degradation": "field.worn_out",
+            "failure": "repair.retired",
+            "project end": "merchant_tail.retired",
+        },
+    ),
+    "energy": Recipe(
+        "Energy in and out", "TWh", {"used": "energy_in", "generated": "energy_out"}, stacked=False
+    ),
+}
+
+SECTIONS = {
+    "Mines and landfill": ("virgin_demand", "landfill"),
+    "Recovery": ("closed_loop", "open_loop", "circular_flows"),
+    "The fleet": ("capacity", "retirement"),
+    "Energy": ("energy", "energy_in"),
+}
