@@ -63,7 +63,7 @@ def test_a_saved_result_loads_back_whole(format, awkward, tmp_path):
 
 def test_text_stays_text_and_files_carry_their_provenance(awkward, tmp_path):
     for format in ("csv", "xlsx", "parquet", "pv-ice"):
-        awkward.save(tmp_path / format, format)
+        awkward.save(tmp_path / format, format, report=False)
     assert (tmp_path / "csv/landfill.csv").read_text("utf-8").startswith("year,\"'=HYPERLINK")
     book = openpyxl.load_workbook(tmp_path / "xlsx/result.xlsx")
     assert not any(cell.data_type == "f" for sheet in book for row in sheet.rows for cell in row)
