@@ -6,6 +6,10 @@ from typing import TYPE_CHECKING, Any
 # Names are imported on first use, so that `flowgraph --help` does not wait for numpy and pint.
 _HOMES = {
     "findings": ("Finding", "InputError", "StudyWarning"),
+    "batch.comparison": ("Comparison", "compare"),
+    "batch.sampling": ("Samples",),
+    "batch.sensitivity": ("Sensitivity",),
+    "batch.sweep": ("Sweep",),
     "auditing": ("Audit",),
     "inputs.loading": ("load", "studies"),
     "inputs.series": ("Series",),
@@ -26,6 +30,10 @@ _HOMES = {
 
 if TYPE_CHECKING:
     from flowgraph.auditing import Audit
+    from flowgraph.batch.comparison import Comparison, compare
+    from flowgraph.batch.sampling import Samples
+    from flowgraph.batch.sensitivity import Sensitivity
+    from flowgraph.batch.sweep import Sweep
     from flowgraph.findings import Finding, InputError, StudyWarning
     from flowgraph.inputs.loading import load, studies
     from flowgraph.inputs.series import Series
@@ -47,6 +55,7 @@ __all__ = [
     "Audit",
     "Coefficient",
     "CohortStock",
+    "Comparison",
     "Conversion",
     "Diagram",
     "Fault",
@@ -58,7 +67,9 @@ __all__ = [
     "Process",
     "Result",
     "Rule",
+    "Samples",
     "Sankey",
+    "Sensitivity",
     "Series",
     "Sink",
     "Source",
@@ -69,7 +80,9 @@ __all__ = [
     "StudyWarning",
     "Substance",
     "SupplyStock",
+    "Sweep",
     "Yield",
+    "compare",
     "load",
     "load_result",
     "quantity",

@@ -89,7 +89,7 @@ class Audit:
         return f"<Audit: {self._tally()[:-1]}>"
 
 
-def unit_rows(bounds: Iterable[Bound], source: Any) -> tuple[UnitRow, ...]:
+def unit_rows(bounds: Iterable[Bound]) -> tuple[UnitRow, ...]:
     """A row for each setting that is in force or could not be read, and for each coefficient with none."""
     rows = []
     for bound in bounds:
@@ -103,13 +103,15 @@ def unit_rows(bounds: Iterable[Bound], source: Any) -> tuple[UnitRow, ...]:
             (i for i, setting in enumerate(bound.settings) if setting.operation != "set"), default=-1
         )
         for index, setting in enumerate(bound.settings):
+            if setting.value is None:
+                continue
             if index in in_force or (index <= scaled and (index or coefficient.default is None)):
                 written, read, result = _journey(coefficient, setting)
                 scope = ", ".join(filter(None, [setting.material, *dict(setting.labels).values()]))
                 rows.append(
-                    UnitRow(coefficient.name, scope, written, read, expected, result, source(bound, index))
+                    UnitRow(coefficient.name, scope, written, read, expected, result, bound.source(index))
                 )
-        if not bound.settings:
+        if all(setting.value is None for setting in bound.settings):
             rows.append(UnitRow(coefficient.name, "", "not given", "", expected, "", ""))
     return tuple(rows)
 

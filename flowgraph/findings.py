@@ -30,6 +30,8 @@ CODES = {
     "shares-over": "Shares of one flow that sum to more than 100 %",
     "shares-sum": "Stated shares that do not sum to 100 %",
     "order": "Values in an impossible order, such as T50 at or above T90",
+    "caveat": "A limit of the study's data, in its own words",
+    "excess": "A fleet that stays above a falling capacity target",
     "unused": "An input that has no effect",
     "fraction-as-percent": "What looks like a fraction in a percent column",
     "jump": "A sudden change by a factor of about 100 or 1000",

@@ -7,6 +7,12 @@ from flowgraph.findings import error
 YEARS = 500
 NODES = 2_000
 MATERIALS = 200
+MEMBERS = 5_000  # regions times technologies
+COHORT_CELLS = 25_000_000  # years squared, times members
+RUNS = 2_000_000  # in one sample, sweep or sensitivity analysis
+VARIED_INPUTS = 500
+SWEPT_INPUTS = 20
+DRAWS = 50_000_000  # runs times varied inputs
 LOOP_UNKNOWNS = 50  # a loop with more is iterated rather than solved as a linear system
 STUDY_FILE_BYTES = 5_000_000
 TABLE_BYTES = 50_000_000

@@ -4,40 +4,35 @@ from __future__ import annotations
 
 import copy
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cache
 from importlib.metadata import version
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
 from flowgraph import limits, units
 from flowgraph.auditing import Audit, unit_rows
-from flowgraph.findings import Finding, InputError, StudyWarning, error, placed, raise_errors, unknown
-from flowgraph.inputs import layers as study_files
-from flowgraph.inputs.binding import Axes, Bound, Operation, Setting, bind
-from flowgraph.inputs.checks import check_values, fault_findings, merge_columns, placeholder
-from flowgraph.inputs.series import Series
-from flowgraph.inputs.studyfile import Section
-from flowgraph.inputs.text import File, digest
-from flowgraph.model.arrays import Array
+from flowgraph.findings import Finding, InputError, StudyWarning, error, raise_errors
+from flowgraph.inputs import layers
+from flowgraph.inputs.binding import Axes, Operation, Setting
+from flowgraph.inputs.series import accepted_unit
+from flowgraph.kind import StudyKind
 from flowgraph.model.graph import Graph
-from flowgraph.outputs.catalogue import Charge, Output, Total, general_totals, graph_outputs
-from flowgraph.outputs.evaluation import Evaluation
+from flowgraph.outputs.catalogue import Charge
 from flowgraph.outputs.result import About, Result
 from flowgraph.outputs.stores import SolvedStore
-from flowgraph.solver.balance import check_balance
-from flowgraph.solver.solution import Solution
+from flowgraph.setup import Setup
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from flowgraph.batch.sampling import Samples
+    from flowgraph.batch.sensitivity import Sensitivity
+    from flowgraph.batch.sweep import Sweep
     from flowgraph.pictures.diagram import Diagram
-    from flowgraph.pictures.recipes import Recipe
 
-Figures = dict[str, tuple[Array, str]]
 _package_version = cache(version)
 
 
@@ -57,12 +52,7 @@ class Study:
         ``"hold"`` extends series that do not cover all years; otherwise that is an error.
     """
 
-    _kind: ClassVar[str] = "graph"
-    _whole: ClassVar[str] = "shared"  # the column for what belongs to no one material
-    _keys: ClassVar[tuple[str, ...]] = ()  # further keys of its study files
-    _material_keys: ClassVar[tuple[str, ...]] = ()
-    _charts: ClassVar[Mapping[str, Recipe]] = {}  # charts that set several results side by side
-    _sections: ClassVar[Mapping[str, tuple[str, ...]]] = {}  # the report's headings, and the charts of each
+    _kind: ClassVar[StudyKind] = StudyKind()
 
     def __init__(
         self,
@@ -76,25 +66,27 @@ class Study:
     ) -> None:
         materials = (materials,) if isinstance(materials, str) else tuple(materials)
         limits.enforce(len(materials), limits.MATERIALS, "materials", "Merge some.")
-        if len({*materials, self._whole}) <= len(materials):
-            raise error("usage", f"A material is named twice, or is called '{self._whole}'.", "Rename it.")
-        self._graph, self._title = graph, title
-        self._axes = Axes(study_files.year_range(years), materials, hold=study_files.holds(extend))
-        self._settings: tuple[Setting, ...] = ()
-        self._read_findings: tuple[Finding, ...] = ()
-        self._digests: dict[str, str] = {}
-        self._bounds: dict[str, Bound] = {}
-        self._catalogues: dict[bool, dict[str, Output]] = {}
+        if len({*materials, self._kind.whole}) <= len(materials):
+            raise error(
+                "usage", f"A material is named twice, or is called '{self._kind.whole}'.", "Rename it."
+            )
+        settings = []
         for name, value in (values or {}).items():
-            self._known(name)
             split = isinstance(value, Mapping) and any(key in materials for key in value)
             parts = value.items() if split else [(None, value)]
-            self._settings += tuple(Setting(name, copy.deepcopy(part), material=key) for key, part in parts)
+            settings += [Setting(name, layers.snapshot(part), material=key) for key, part in parts]
+        axes = Axes(layers.year_range(years), materials, hold=layers.holds(extend))
+        self._setup, self._title = Setup(self._kind, graph, axes).changed(settings), title
+        self._plans: dict[
+            str, tuple[Mapping[str, Any], str]
+        ] = {}  # [uncertainty] and [sweep], with their file
+        for setting in settings:
+            self._setup.coefficient(setting.name)
 
     @property
     def graph(self) -> Graph:
         """The process graph."""
-        return self._graph
+        return self._setup.graph
 
     @property
     def title(self) -> str:
@@ -103,20 +95,47 @@ class Study:
 
     @property
     def years(self) -> range:
-        """The years that it covers."""
-        return self._axes.years
+        """The years that its results cover."""
+        return self._setup.axes.reported.years
 
     @property
     def materials(self) -> tuple[str, ...]:
         """The materials that it covers."""
-        return self._axes.materials
+        return self._setup.axes.materials
+
+    @property
+    def labels(self) -> dict[str, tuple[str, ...]]:
+        """The labels along each further axis, such as ``region``."""
+        return dict(self._setup.axes.labels)
+
+    def values(self, name: str, unit: str | None = None, **labels: str) -> pd.DataFrame:
+        """A coefficient's values, as years by materials; ``attrs["unit"]`` of the table has the unit."""
+        import pandas as pd
+
+        bound, axes = self._setup.bound(name), self._setup.axes
+        raise_errors(bound.findings)
+        coefficient = bound.coefficient
+        columns = self.materials if coefficient.by_material and self.materials else (name,)
+        values = axes.spread(bound.values, len(columns))[..., axes.select(labels.items())]
+        if not np.array_equal(values, np.broadcast_to(values[..., :1], values.shape), equal_nan=True):
+            fix = f"Choose one, as in {axes.labels[0][0]}='{axes.labels[0][1][0]}'."
+            raise error("usage", "It differs among the study's members.", fix, coefficient=name)
+        unit = coefficient.shown if unit is None else unit
+        figures = units.convert(values[..., 0].copy(), coefficient.unit, accepted_unit(coefficient, unit))
+        index = pd.Index(axes.steps(coefficient), name="age" if coefficient.follows == "age" else "year")
+        frame = pd.DataFrame(figures, index, list(columns))
+        frame.attrs["unit"] = unit
+        return frame
+
+    # Changed copies
 
     def set(
         self, name: str, value: Any, *, start: int | None = None, end: int | None = None, **scope: str
     ) -> Self:
         """A copy in which a coefficient is `value` from `start` to `end`; by default, in all years.
 
-        A series takes effect from its first year. ``material="glass"`` confines the change to one material.
+        A series takes effect from its first year, and None removes a value.
+        ``material="glass"`` confines the change to one material.
         For a coefficient that follows install years, the years are those of the cohorts.
         """
         return self._change(name, value, "set", start, end, scope)
@@ -131,68 +150,123 @@ class Study:
         """A copy in which a coefficient goes straight from its value in `start` to `to` in `end`, and stays."""
         return self._change(name, to, "ramp", start, end, scope)
 
+    def preset(self, name: str, *, start: int | None = None, **labels: str) -> Self:
+        """A copy with a named set of changes, such as ``"perfect_recycling"``, from the year `start`."""
+        settings = layers.preset_changes(
+            self._kind.presets, name, start, self._setup.axes.years, tuple(labels.items())
+        )
+        self._setup.axes.select(labels.items())
+        return self._with(self._setup.changed(settings))
+
     def with_graph(self, graph: Graph) -> Self:
         """A copy on another graph, such as this one with a node inserted. Values go by coefficient name."""
-        kept = {name: b for name, b in self._bounds.items() if graph.coefficients.get(name) is b.coefficient}
-        return self._copy(_graph=graph, _bounds=kept, _catalogues={})
+        return self._with(self._setup.changed(graph=graph))
 
-    def values(self, name: str, unit: str | None = None, **labels: str) -> pd.DataFrame:
-        """A coefficient's values, as years by materials; ``attrs["unit"]`` of the table has the unit."""
-        import pandas as pd
+    def with_years(
+        self, years: Iterable[int], *, extend: str | None = None, keep_history: bool = False
+    ) -> Self:
+        """A copy that covers other years, given as the first and the last.
 
-        bound, axes = self._bound()[self._known(name)], self._axes
-        raise_errors(bound.findings)
-        coefficient, members = bound.coefficient, axes.select(labels.items())
-        columns = self.materials if coefficient.by_material and self.materials else (name,)
-        values = np.broadcast_to(bound.values[:, 0], (len(axes.years), len(columns), axes.members))[
-            ..., members
-        ]
-        if not np.array_equal(values, np.broadcast_to(values[..., :1], values.shape), equal_nan=True):
-            fix = f"Choose one, as in {axes.labels[0][0]}='{axes.labels[0][1][0]}'."
-            raise error("usage", "It differs among the study's members.", fix, coefficient=name)
-        unit = coefficient.shown if unit is None else unit
-        given = (
-            units.product(coefficient.unit, per=("yr",))
-            if unit.endswith("/yr") and coefficient.yearly
-            else coefficient.unit
+        With `keep_history`, the years before them are still solved though not reported, so that the study
+        starts from the cohorts and stocks that they leave. ``extend="hold"`` holds series at their ends.
+        """
+        axes, span = self._setup.axes, layers.year_range(years)
+        solved = layers.year_range((min(axes.years[0], span[0]), span[-1])) if keep_history else span
+        hold = axes.hold if extend is None else layers.holds(extend)
+        return self._with(
+            self._setup.changed(axes=replace(axes, years=solved, hold=hold, history=span[0] - solved[0]))
         )
-        index = pd.Index(axes.steps(coefficient), name="age" if coefficient.follows == "age" else "year")
-        frame = pd.DataFrame(units.convert(values[..., 0].copy(), given, unit), index, list(columns))
-        frame.attrs["unit"] = unit
-        return frame
+
+    # What can be asked of it
 
     def run(self, *, seed: int | None = None) -> Result:
         """Solve the study and check its balance.
 
         Errors raise `InputError`. Warnings are issued as `StudyWarning` and kept in the result.
         """
-        values, findings = self._checked
-        raise_errors(findings)
-        for finding in findings:
-            if finding.severity == "warning":
-                warnings.warn(StudyWarning(finding), stacklevel=2)
-        evaluation, residuals = self._evaluate(values, self._axes)
+        setup = self._setup
+        raise_errors(setup.checked)
+        evaluation, residuals = setup.evaluate(setup.solver_values)
+        findings = (*setup.checked, *self._kind.remarks(evaluation))
+        _warn(findings)
         for output in evaluation.outputs.values():
             if isinstance(output, Charge):
                 evaluation.amounts(output.name, output.unit)
-        summary = {
-            name: (float(value[0]), unit) for name, (value, unit) in self._summarise(evaluation).items()
-        }
-        provenance = {**self._provenance, "seed": seed}
+        figures = setup.summarise(evaluation).items()
+        summary = {name: (float(value[0]), unit) for name, (value, unit) in figures if np.isfinite(value[0])}
+        axes, provenance = setup.axes.reported, self._provenance(seed)
         about = About(
-            self._kind, self.title, self._axes, evaluation.outputs, summary, residuals, findings, provenance
+            self._kind.name, self.title, axes, evaluation.outputs, summary, residuals, findings, provenance
         )
-        return Result(about, SolvedStore(evaluation, self._axes, self._whole), self)
+        return Result(about, SolvedStore(evaluation, self._kind.whole), self)
 
     def audit(self) -> Audit:
         """Every fault of units, values, structure and balance, in one pass. It never raises."""
-        values, findings = self._checked
+        from flowgraph.batch.variations import check_plans
+
+        setup, findings = self._setup, list(self._setup.checked)
         if not any(finding.severity == "error" for finding in findings):
             try:
-                self._evaluate(values, self._axes)
+                findings += self._kind.remarks(setup.evaluate(setup.solver_values)[0])
             except InputError as problem:
                 findings += problem.findings
-        return Audit(findings, unit_rows(self._bound().values(), self._source))
+        return Audit((*findings, *check_plans(self)), unit_rows(setup.bounds.values()))
+
+    def sample(
+        self,
+        n: int = 1000,
+        uncertainty: Mapping[str, Any] | None = None,
+        *,
+        seed: int = 0,
+        workers: Any = None,
+        progress: Any = None,
+    ) -> Samples:
+        """Run `n` times with inputs drawn at random. The figures depend on the seed alone.
+
+        Parameters
+        ----------
+        uncertainty
+            As ``[uncertainty]`` in a study file, which is the default:
+            ``{"lifetime": {"distribution": "uniform", "low": "25 yr", "high": "40 yr"}}``.
+        workers
+            A number of processes, a Dask client or a Dask scheduler's address. By default, all cores
+            for a job that is long enough to gain from them.
+        progress
+            Called with the number of runs that are done, and their total.
+        """
+        from flowgraph.batch.sampling import sample
+
+        return sample(self, n, uncertainty, seed, workers, progress)
+
+    def sensitivity(
+        self,
+        uncertainty: Mapping[str, Any] | None = None,
+        *,
+        method: str = "one-at-a-time",
+        n: int = 1024,
+        seed: int = 0,
+        workers: Any = None,
+        progress: Any = None,
+    ) -> Sensitivity:
+        """How much each uncertain input moves each headline figure.
+
+        ``"one-at-a-time"`` takes each from its 10th to its 90th percentile with the others at their medians.
+        ``"sobol"`` gives variance shares from `n` × (inputs + 2) runs. The rest is as for `sample`.
+        """
+        from flowgraph.batch.sensitivity import sensitivity
+
+        return sensitivity(self, uncertainty, method, n, seed, workers, progress)
+
+    def sweep(
+        self, grid: Mapping[str, Any] | None = None, *, workers: Any = None, progress: Any = None
+    ) -> Sweep:
+        """Run every combination of some values, such as ``{"lifetime": ["20 yr", "30 yr"]}``.
+
+        `grid` is as ``[sweep]`` in a study file, which is the default. The rest is as for `sample`.
+        """
+        from flowgraph.batch.sweep import sweep
+
+        return sweep(self, grid, workers, progress)
 
     def diagram(
         self,
@@ -231,213 +305,35 @@ class Study:
     def __repr__(self) -> str:
         return f"<Study {self.title!r}, {self.years[0]}-{self.years[-1]}, {len(self.graph.nodes)} nodes>"
 
-    # Changes
-
-    def _copy(self, **attributes: Any) -> Self:
+    def _with(self, setup: Setup, **attributes: Any) -> Self:
         other = copy.copy(self)
-        for cached in ("_checked", "_provenance"):
-            other.__dict__.pop(cached, None)
-        other.__dict__.update({"_bounds": dict(self._bounds), **attributes})
+        other.__dict__.update(_setup=setup, **attributes)
         return other
-
-    def _known(self, name: str) -> str:
-        if name not in self.graph.coefficients:
-            raise unknown("coefficient", name, self.graph.coefficients)
-        return name
 
     def _change(
         self, name: str, value: Any, operation: Operation, start: Any, end: Any, scope: dict[str, str]
     ) -> Self:
-        coefficient = self.graph.coefficients[self._known(name)]
-        place = {"material": scope.pop("material", None), "labels": tuple(scope.items())}
-        value = copy.deepcopy(value) if isinstance(value, dict) or hasattr(value, "index") else value
-        setting = study_files.change(
-            name, value, operation, start, end, self._axes.steps(coefficient), **place
-        )
-        if start is None and not coefficient.choices and coefficient.follows != "age":
-            try:
-                if isinstance(setting.read, Series) and setting.read.years[0] > self.years[0]:
-                    first = int(setting.read.years[0])
-                    setting = study_files.change(name, value, operation, first, end, self.years, **place)
-            except InputError:
-                pass  # reported below, with its place
-        other = self._with_settings([setting])
-        bound = other._bound_one(name)
+        setup = self._setup.changed(graph=self._kind.graph_for(self.graph, [name]))
+        coefficient, material = setup.coefficient(name), scope.pop("material", None)
+        place = {"material": material, "labels": tuple(scope.items())}
+        setting = layers.change(coefficient, value, operation, start, end, setup.axes.years, **place)
+        setup = setup.changed([setting])
+        bound = setup.bound(name)
         if len(bound.settings) - 1 in bound.broken:
-            raise InputError(other._at_nodes(bound.findings[-1:]))
-        return other
+            raise InputError(setup.at_nodes(bound.findings[-1:]))
+        return self._with(setup)
 
-    def _with_settings(self, settings: Iterable[Setting]) -> Self:
-        other = self._copy(_settings=(*self._settings, *settings))
-        for setting in other._settings[len(self._settings) :]:
-            other._bounds.pop(setting.name, None)
-        return other
-
-    # From settings to a solution
-
-    def _bound_one(self, name: str) -> Bound:
-        if name not in self._bounds:
-            settings = (setting for setting in self._settings if setting.name == name)
-            self._bounds[name] = bind(self.graph.coefficients[name], settings, self._axes)
-        return self._bounds[name]
-
-    def _bound(self) -> dict[str, Bound]:
-        return {name: self._bound_one(name) for name in self.graph.coefficients}
-
-    def _at_nodes(self, findings: Iterable[Finding]) -> list[Finding]:
-        """Findings about a coefficient, with the node that uses it."""
-        users = {coefficient.name: node for coefficient, node in reversed(self.graph._declarations)}
-        return [replace(f, node=f.node or users.get(f.coefficient, "")) for f in findings]
-
-    @cached_property
-    def _checked(self) -> tuple[dict[str, Array], tuple[Finding, ...]]:
-        """The values for the solver, and all that can be found without solving."""
-        try:
-            structural = self.graph._plan.warnings
-        except InputError as problem:
-            structural = list(problem.findings)
-        bounds, axes = self._bound(), self._axes
-        values = {name: bound.values for name, bound in bounds.items()}
-        idle = self._idle(values)
-        findings = []
-        for name, bound in bounds.items():
-            findings += [*bound.findings, *check_values(bound, axes, idle.get(name))]
-        with np.errstate(all="ignore"):
-            for node in self.graph.nodes.values():
-                for fault in node.check(values):
-                    findings += fault_findings(fault, node.name, bounds, axes, idle)
-        for setting in self._settings:
-            if setting.is_change and not _overlaps(setting, axes.years) and setting.name in bounds:
-                findings.append(
-                    Finding(
-                        "warning", "unused", f"'{setting}' falls outside the study's years.", **setting.place
-                    )
-                )
-        findings = merge_columns([*self._read_findings, *structural, *self._at_nodes(findings)])
-        return self._usable(values, idle), tuple(findings)
-
-    def _usable(self, values: dict[str, Array], idle: Mapping[str, np.ndarray]) -> dict[str, Array]:
-        return {
-            **values,
-            **{name: placeholder(self.graph.coefficients[name], values[name], idle[name]) for name in idle},
-        }
-
-    def _evaluate(self, values: Mapping[str, Array], axes: Axes) -> tuple[Evaluation, dict[str, float]]:
-        solution = Solution(self.graph, values, axes.years, axes.materials)
-        residuals, leaks = check_balance(solution)
-        raise_errors(leaks)
-        emits = bool(self.graph.emissions and not np.isnan(values[self.graph.emissions.grid.name]).all())
-        if emits not in self._catalogues:
-            outputs = graph_outputs(self.graph, emits)
-            self._catalogues[emits] = {**{total.name: total for total in self._totals(outputs)}, **outputs}
-        return Evaluation(solution, self._catalogues[emits]), residuals
-
-    def _summarise(self, evaluation: Evaluation) -> Figures:
-        """The headline figures for each sample of a batch, summed over its regions and technologies."""
-        members, figures = self._axes.members, {}
-        for name, output in evaluation.outputs.items():
-            if output.summary:
-                figure = evaluation.headline(output)
-                figures[name] = (
-                    figure * members if figure.size == 1 else figure.reshape(-1, members).sum(1),
-                    output.unit,
-                )
-        return figures
-
-    def _source(self, bound: Bound, index: int) -> str:
-        if index == 0 and bound.coefficient.default is not None:
-            return bound.coefficient.source or "default"
-        setting = bound.settings[index]
-        return f"the change '{setting}'" if setting.is_change else setting.source
-
-    @cached_property
-    def _provenance(self) -> dict[str, Any]:
-        figures = b"".join(
-            f"{name}{array.shape}".encode() + array.tobytes() for name, array in self._checked[0].items()
-        )
-        wiring = repr([*self.graph.nodes.values(), *map(str, self.graph.edges), self._axes])
+    def _provenance(self, seed: int | None) -> dict[str, Any]:
         return {
             "version": _package_version("pv-flowgraph"),
-            "inputs": dict(self._digests),
-            "changes": [str(setting) for setting in self._settings if setting.is_change],
-            "model": digest(wiring.encode() + figures),
+            "seed": seed,
+            "inputs": dict(self._setup.digests),
+            "changes": self._setup.changes,
+            "model": self._setup.fingerprint,
         }
 
-    # What a kind of study may override
 
-    def _idle(self, values: Mapping[str, Array]) -> dict[str, np.ndarray]:
-        """For some coefficients, where their figures cannot affect any result and so need not be valid."""
-        return {}
-
-    def _totals(self, outputs: dict[str, Output]) -> Iterable[Total]:
-        """The named sums that the study reports."""
-        return general_totals(self.graph, outputs)
-
-    def _exporters(self) -> Mapping[str, Callable[[Result, Path], None]]:
-        """Further formats, each with the function that writes a result into a folder."""
-        return {}
-
-    @classmethod
-    def _graph_for(cls, layers: list[Section]) -> Graph:
-        """The graph of a study file and its bases."""
-        raise NotImplementedError
-
-    @classmethod
-    def _tables(cls, section: Section, graph: Graph, material: str | None) -> Iterable[Setting]:
-        """The settings from the tables that a section names."""
-        return ()
-
-    @classmethod
-    def _span(cls, settings: list[Setting]) -> Any:
-        """The years of a study file that does not state them."""
-        return None
-
-    @classmethod
-    def _audit_table(cls, file: File, **options: str | None) -> Audit | None:
-        """The audit of one table alone, if it is one of this kind's."""
-        return None
-
-    @classmethod
-    def _from_layers(cls, layers: list[Section]) -> Self:
-        """The study of a file and its bases, base first. A later statement overrides an earlier one."""
-        graph, materials = cls._graph_for(layers), study_files.material_sections(layers)
-        by_material = {name: c for name, c in graph.coefficients.items() if c.by_material}
-        settings: list[Setting] = []
-        stated: dict[str, Any] = {}
-        for depth, layer in enumerate(layers):
-            layer.allow((*study_files.COMMON_KEYS, *cls._keys, *graph.coefficients))
-            settings += [
-                *cls._tables(layer, graph, None),
-                *study_files.stated_values(layer, graph.coefficients),
-            ]
-            for material, sections in materials.items():
-                if section := sections.get(depth):
-                    section.allow((*cls._material_keys, *by_material))
-                    settings += cls._tables(section, graph, material)
-                    settings += study_files.stated_values(section, by_material, material=material)
-            settings += study_files.stated_changes(layer, graph.coefficients, {})
-            stated |= {
-                key: layer.get(key, kind)
-                for key, kind in (("years", list), ("extend", str))
-                if key in layer.data
-            }
-        top = layers[-1]
-        path = top.file.path.resolve()
-        stated["title"] = top.get("title", str, path.parent.name if path.stem == "study" else path.stem)
-        try:
-            if (years := stated.pop("years", None) or cls._span(settings)) is None:
-                raise error("missing-value", "Its years are not known.", "Add years = [first, last].")
-            study = cls(graph, years=years, materials=materials, **stated)
-        except InputError as problem:
-            raise InputError(placed(problem, file=top.file.name)) from None
-        study._settings, study._digests = tuple(settings), top.record.digests
-        study._read_findings = (
-            *top.record.findings,
-            *(f for table in top.record.tables for f in table.findings),
-        )
-        return study
-
-
-def _overlaps(setting: Setting, years: range) -> bool:
-    after = setting.start is not None and setting.start > years[-1]
-    return not after and (setting.operation == "ramp" or setting.end is None or setting.end >= years[0])
+def _warn(findings: Iterable[Finding]) -> None:
+    for finding in findings:
+        if finding.severity == "warning":
+            warnings.warn(StudyWarning(finding), stacklevel=3)

@@ -4,7 +4,8 @@ import io
 import sys
 import warnings
 
-from flowgraph.cli import studies  # noqa: F401 (registers its commands)
+# Importing registers their commands, in the order of the help.
+from flowgraph.cli import studies, batches  # noqa: F401  # isort: skip
 from flowgraph.cli.common import app, report
 from flowgraph.findings import InputError, StudyWarning
 

@@ -29,6 +29,10 @@ SetOption = Annotated[
         help='Change a coefficient: "lifetime=30 yr", or "glass.recycling_yield=90 %@2030" (one material, from 2030).',
     ),
 ]
+PresetOption = Annotated[
+    list[str] | None,
+    typer.Option("--preset", metavar="NAME[@YEAR]", help="A named set of changes, made before any --set."),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")]
 OutOption = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="Write the output into this folder.")
@@ -77,12 +81,15 @@ def assignment(text: str, option: str) -> tuple[str, str, dict[str, Any]]:
     return name, value.strip(), {**scope, "material": material} if material else scope
 
 
-def open_study(name: str, changes: list[str] | None) -> "Study":
-    """Load a study and apply each ``--set``."""
+def open_study(name: str, changes: list[str] | None = None, presets: list[str] | None = None) -> "Study":
+    """Load a study and apply each ``--preset`` and ``--set``."""
     from flowgraph.inputs.loading import load
 
     assignments = [assignment(text, "--set") for text in changes or []]
     study = load(name)
+    for text in presets or []:
+        _, preset, scope = assignment(f"preset={text}", "--preset")
+        study = study.preset(preset, **scope)
     for coefficient, value, scope in assignments:
         study = study.set(coefficient, value, **scope)
     return study

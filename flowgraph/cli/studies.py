@@ -9,6 +9,7 @@ import typer
 from flowgraph.cli.common import (
     JsonOption,
     OutOption,
+    PresetOption,
     SeedOption,
     SetOption,
     StudyArgument,
@@ -56,6 +57,7 @@ def run(
         typer.Option(metavar="csv|xlsx|parquet|pv-ice", help="The format of the tables; csv by default."),
     ] = None,
     changes: SetOption = None,
+    presets: PresetOption = None,
     seed: SeedOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -63,9 +65,9 @@ def run(
     from flowgraph.outputs.formats import check_format
     from flowgraph.outputs.text import summary_data
 
-    loaded = open_study(study, changes)
+    loaded = open_study(study, changes, presets)
     try:
-        check_format(format or "csv", loaded._exporters())
+        check_format(format or "csv", loaded._kind.exporters())
     except InputError as problem:
         raise typer.BadParameter(str(problem), param_hint="--format") from None
     if format and not out:
@@ -89,6 +91,7 @@ def audit(
         bool, typer.Option("--units", help="List how every coefficient's unit was read.")
     ] = False,
     changes: SetOption = None,
+    presets: PresetOption = None,
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="For a workbook: the sheet.")] = None,
     decimal: Annotated[
         str | None, typer.Option(metavar="MARK", help="For a table: its decimal mark.")
@@ -101,13 +104,13 @@ def audit(
     from flowgraph.inputs.loading import audit_table
 
     is_table = Path(study).suffix.lower() in _TABLE_SUFFIXES
-    if changes if is_table else sheet or decimal or encoding:
+    if (changes or presets) if is_table else sheet or decimal or encoding:
         raise typer.BadParameter("--set is for a study; --sheet, --decimal and --encoding are for one table.")
     try:
         if is_table:
             found = audit_table(study, sheet=sheet, decimal=decimal, encoding=encoding)
         else:
-            found = open_study(study, changes).audit()
+            found = open_study(study, changes, presets).audit()
     except InputError as problem:
         found = Audit(problem.findings)
     if as_json:
@@ -141,6 +144,7 @@ def diagram(
     ] = None,
     findings: Annotated[bool, typer.Option("--audit", help="Mark the audit's errors and warnings.")] = False,
     changes: SetOption = None,
+    presets: PresetOption = None,
 ) -> None:
     """Draw the graph, or a Sankey of its flows."""
     from flowgraph.pictures.diagram import Diagram
@@ -158,7 +162,7 @@ def diagram(
         raise typer.BadParameter("Write 2050 or 2030-2050.", param_hint="--years")
     ends = [int(year) for year in re.findall(r"\d+", years or "")]
     scope: dict[str, Any] = {"material": material, "years": (ends[0], ends[-1]) if ends else None}
-    loaded = open_study(study, changes)
+    loaded = open_study(study, changes, presets)
     if sankey:
         loaded.run().sankey(sankey, **scope).save(output)
     else:
@@ -175,10 +179,11 @@ def explain(
     year: Annotated[int, typer.Option(metavar="Y", help="The year of the figure.")],
     material: MaterialOption = None,
     changes: SetOption = None,
+    presets: PresetOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Trace a result back to the inputs and their sources."""
-    explanation = open_study(study, changes).run().explain(name, year, material)
+    explanation = open_study(study, changes, presets).run().explain(name, year, material)
     if as_json:
         print_json(explanation.to_dict())
     else:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -27,6 +27,16 @@ class Axes:
     materials: tuple[str, ...] = ()
     labels: tuple[tuple[str, tuple[str, ...]], ...] = ()
     hold: bool = False
+    history: int = 0  # this many of the first years are solved, but not reported
+
+    @property
+    def reported(self) -> Axes:
+        """The axes of a result."""
+        return replace(self, years=self.years[self.history :], history=0) if self.history else self
+
+    def spread(self, array: Any, columns: int) -> Any:
+        """One of the solver's arrays, without cohorts, in full: (year, column, member)."""
+        return np.broadcast_to(array[:, 0], (len(self.years), columns, self.members))
 
     @property
     def members(self) -> int:
@@ -71,6 +81,16 @@ class Setting:
     written_unit: str | None = None  # where a reader took the unit to mean something else
     unreadable: tuple[int, ...] = ()  # years whose cells the reader has already reported
     is_change: bool = False
+    preset: str = ""  # the preset that it is part of
+
+    def only_for(self, labels: tuple[tuple[str, str], ...]) -> Setting:
+        """A copy that holds for some members alone."""
+        return replace(self, labels=tuple({**dict(labels), **dict(self.labels)}.items()))
+
+    def overlaps(self, years: range) -> bool:
+        """Whether it has an effect in any of these years."""
+        after = self.start is not None and self.start > years[-1]
+        return not after and (self.operation == "ramp" or self.end is None or self.end >= years[0])
 
     @cached_property
     def read(self) -> Series | tuple[float, str]:
@@ -104,7 +124,13 @@ class Setting:
         span = [
             f"{word} {year}" for word, year in (("from", self.start), ("until", self.end)) if year is not None
         ]
-        return " ".join([verb.format(self.name), str(self.value), *scope, *span])
+        return " ".join(
+            [
+                f"preset {self.preset}" if self.preset else f"{verb.format(self.name)} {self.value}",
+                *scope,
+                *span,
+            ]
+        )
 
 
 @dataclass
@@ -115,8 +141,16 @@ class Bound:
     settings: list[Setting]
     values: Array
     owners: np.ndarray
+    set_by: np.ndarray  # the same, passing over those that only scaled or ramped it
     findings: list[Finding] = field(default_factory=list)
     broken: set[int] = field(default_factory=set)
+
+    def source(self, index: int) -> str:
+        """Where the figures of one of its settings come from."""
+        setting = self.settings[index]
+        if setting.value is self.coefficient.default and not (setting.file or setting.is_change):
+            return self.coefficient.source or "default"
+        return f"the change '{setting}'" if setting.is_change else setting.source
 
 
 def bind(coefficient: Coefficient, settings: Iterable[Setting], axes: Axes) -> Bound:
@@ -124,7 +158,7 @@ def bind(coefficient: Coefficient, settings: Iterable[Setting], axes: Axes) -> B
     ordered = list(settings)
     if coefficient.default is not None:
         ordered.insert(0, Setting(coefficient.name, coefficient.default))
-    bound = Bound(coefficient, ordered, np.full((1, 1, 1, 1), np.nan), np.full((1, 1, 1, 1), -1))
+    bound = Bound(coefficient, ordered, np.full((1, 1, 1, 1), np.nan), *np.full((2, 1, 1, 1, 1), -1))
     for index, setting in enumerate(ordered):
         where: tuple[Any, ...] = (slice(None),) * 4
         try:
@@ -134,9 +168,14 @@ def bind(coefficient: Coefficient, settings: Iterable[Setting], axes: Axes) -> B
             bound.findings += placed(problem, **setting.place)
             bound.broken.add(index)
             figures = np.full((1, 1, 1, 1), np.nan)
-        bound.values = apply(bound.values, figures, setting, where, axes)
-        bound.owners = np.broadcast_to(bound.owners, bound.values.shape).copy()
-        bound.owners[where] = index
+        bound.values = apply(bound.values, figures, setting, where, axes, in_place=True)
+        if bound.owners.shape != bound.values.shape:
+            bound.owners, bound.set_by = (
+                np.broadcast_to(a, bound.values.shape).copy() for a in (bound.owners, bound.set_by)
+            )
+        bound.owners[where] = -1 if setting.value is None and index not in bound.broken else index
+        if setting.operation == "set":
+            bound.set_by[where] = bound.owners[where]
     bound.values.flags.writeable = False
     return bound
 
@@ -146,6 +185,9 @@ def region(coefficient: Coefficient, setting: Setting, axes: Axes) -> tuple[Any,
     years, material, members = slice(None), slice(None), slice(None)
     steps = axes.steps(coefficient)
     if setting.start is not None or setting.end is not None:
+        if setting.operation == "ramp" and setting.start is not None and setting.start < steps.start:
+            fix = "Start it later, or keep those years with keep_history."
+            raise error("usage", f"The ramp starts in {setting.start}, before the study does.", fix)
         first = steps.start if setting.start is None else setting.start
         last = steps.stop if setting.end is None or setting.operation == "ramp" else setting.end
         years = slice(max(first - steps.start, 0), max(last + 1 - steps.start, 0))
@@ -163,6 +205,8 @@ def region(coefficient: Coefficient, setting: Setting, axes: Axes) -> tuple[Any,
 
 def setting_figures(coefficient: Coefficient, setting: Setting, axes: Axes) -> Array:
     """A setting's figures in the coefficient's unit, or as plain factors for a scaling."""
+    if setting.value is None and setting.operation == "set":
+        return np.full((1, 1, 1, 1), np.nan)
     if coefficient.choices:
         if setting.operation != "set":
             raise error("usage", f"A choice cannot take a {setting.operation}.", "Set it instead.")
@@ -180,13 +224,21 @@ def setting_figures(coefficient: Coefficient, setting: Setting, axes: Axes) -> A
     return converted(target, figures, series.unit).reshape(-1, 1, 1, 1)
 
 
-def apply(values: Array, figures: Array, setting: Setting, where: tuple[Any, ...], axes: Axes) -> Array:
-    """A copy of `values` with a setting's `figures` set, multiplied or ramped to in the region `where`."""
+def apply(
+    values: Array,
+    figures: Array,
+    setting: Setting,
+    where: tuple[Any, ...],
+    axes: Axes,
+    in_place: bool = False,
+) -> Array:
+    """`values` with a setting's `figures` set, multiplied or ramped to in the region `where`."""
     shape = list(np.broadcast_shapes(values.shape, figures.shape))
     for axis, length in ((YEAR, len(axes.years)), (MATERIAL, len(axes.materials)), (BATCH, axes.members)):
         if not isinstance(where[axis], slice) or where[axis] != slice(None):
             shape[axis] = max(shape[axis], length)
-    values = np.broadcast_to(values, shape).copy()
+    if not in_place or values.shape != tuple(shape):
+        values = np.broadcast_to(values, shape).copy()
     new = np.broadcast_to(figures, shape)[where]
     if setting.operation == "scale":
         new = values[where] * new

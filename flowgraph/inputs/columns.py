@@ -7,11 +7,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from flowgraph import units
 from flowgraph.findings import Finding, InputError, error, placed, suggest
 from flowgraph.inputs.binding import Setting
 from flowgraph.inputs.series import Series, accepted_unit
 from flowgraph.inputs.tables import Column, Table, cell_units, key_of
+from flowgraph.model.arrays import Array
 from flowgraph.model.coefficient import Coefficient
 
 
@@ -63,7 +66,16 @@ def table_settings(table: Table, headings: Mapping[str, Heading], **scope: Any) 
             _report(table, column, "note", "old-column", heading.note)
         if not column.stated_units and cell_units(column) <= {""}:
             assumed.append(f"{column.name} in {units.describe(heading.unit)}")
-        for setting in column_settings(table, column, heading, rows, **scope):
+        unit, values, unreadable = column_figures(table, column, heading)
+        series = Series([(table.keys[row], values[row]) for row in rows], unit, between="missing")
+        written = column.stated_units[-1] if column.stated_units else ""
+        origin: dict[str, Any] = {
+            "file": table.file,
+            "column": column.header,
+            "written_unit": written,
+            "unreadable": unreadable,
+        }
+        for setting in (Setting(one.name, series, **origin, **scope) for one in heading.coefficients):
             if other := settings.get(setting.name):
                 message = f"It gives {setting.name}, as does the column '{other.column}'."
                 _report(table, column, "error", "layout", message, "Remove one of them.")
@@ -164,28 +176,13 @@ def _meant(unit: str, heading: Heading, table: Table) -> str:
     return unit
 
 
-def column_settings(
-    table: Table, column: Column, heading: Heading, rows: list[int], **scope: Any
-) -> list[Setting]:
-    """The settings that some `rows` of a column give."""
+def column_figures(table: Table, column: Column, heading: Heading) -> tuple[str, Array, tuple[int, ...]]:
+    """A column's unit and figures, and the years in which it is unreadable, as the table's findings then say."""
     try:
         unit = column_unit(table, column, heading)
         units.parse_unit(unit)
         values, unreadable = table.numbers(column, unit)
     except InputError as problem:
         table.findings += placed(problem, file=table.file, column=column.header)
-        unit, unreadable = heading.unit, rows
-        values = [float("nan")] * len(table.keys)  # type: ignore[assignment]
-    series = Series([(table.keys[row], values[row]) for row in rows], unit, between="missing")
-    return [
-        Setting(
-            coefficient.name,
-            series,
-            file=table.file,
-            column=column.header,
-            written_unit=column.stated_units[-1] if column.stated_units else "",
-            unreadable=tuple(table.keys[row] for row in unreadable),
-            **scope,
-        )
-        for coefficient in heading.coefficients
-    ]
+        return heading.coefficients[0].unit, np.full(len(table.keys), np.nan), tuple(table.keys)
+    return unit, values, tuple(table.keys[row] for row in unreadable)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from flowgraph import limits
 from flowgraph.findings import error, suggest, unknown
+from flowgraph.inputs.assembly import assemble
 from flowgraph.inputs.studyfile import Record, Section, read_study_file
 from flowgraph.inputs.text import File
 
@@ -65,21 +66,34 @@ def load(study: str | os.PathLike[str]) -> Study:
     A file that cannot be made sense of raises `InputError`. Faults in its figures do not: `Study.audit`
     lists them all, and `Study.run` stops on them.
     """
-    record = Record()
-    layers = [read_study_file(_locate(study), record)]
+    return _load(_locate(study), Record())
+
+
+def load_part(section: Section, name: str) -> Study:
+    """The study that a section of a study file names, such as a technology's base."""
+    within = (*section.record.within, section.file.path.resolve())
+    file = _locate(name, section.file)
+    if file.path.resolve() in within:
+        raise section.error("usage", f"Its base '{name}' leads back to itself.", "Name another study.")
+    limits.enforce(len(within), limits.BASE_DEPTH, "studies within studies", "Merge some.", file=file.name)
+    return _load(file, Record(within=within))
+
+
+def _load(first: File, record: Record) -> Study:
+    layers = [read_study_file(first, record)]
     while base := layers[0].get("base", str):
         file = _locate(base, layers[0].file)
         if any(file.path.resolve() == layer.file.path.resolve() for layer in layers):
             raise layers[0].error("usage", f"Its base '{base}' leads back to itself.", "Remove one 'base'.")
         limits.enforce(len(layers), limits.BASE_DEPTH, "bases in a chain", "Merge some.", file=file.name)
         layers.insert(0, read_study_file(file, record))
-    return _kind(layers)._from_layers(layers)
+    return assemble(_kind(layers), layers)
 
 
 def audit_table(path: str, **options: str | None) -> Audit:
     """The audit of one table alone, by the first kind of study that knows its columns."""
     for kind in study_kinds().values():
-        if audit := kind._audit_table(File(Path(path), path), **options):
+        if audit := kind._kind.audit_table(File(Path(path), path), **options):
             return audit
     raise error(
         "layout", "No kind of study reads such a table.", "Audit the study file that names it.", file=path

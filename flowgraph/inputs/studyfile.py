@@ -6,6 +6,7 @@ import re
 import tomllib
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from flowgraph import limits
@@ -34,6 +35,7 @@ class Record:
     digests: dict[str, str] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
+    within: tuple[Path, ...] = ()  # the study files that this one is being read as a part of
 
 
 class Section:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable
@@ -18,6 +19,7 @@ from flowgraph.inputs.text import File, digest
 from flowgraph.model.arrays import Array
 
 _UNIT_IN_HEADER = re.compile(r"(.*?)[\s_]*(?:\[([^\[\]]*)\]|\((.*)\))", re.DOTALL)
+_NOTES = ("note", "notes", "comment", "comments", "remarks", "source")
 _SUMMARY_ROW = re.compile(r"(grand )?(totals?|sum|average|mean)\b", re.IGNORECASE)
 _YEAR = re.compile(r"'?(\d)[,.'’ ]?(\d{3})(?:[.,]0+)?|(\d{4})-\d\d-\d\d(?:[ T].*)?|\d\d?[./]\d\d?[./](\d{4})")
 
@@ -27,7 +29,7 @@ def key_of(header: str) -> str:
     return re.sub(r"[\W_]", "", header).casefold()
 
 
-@dataclass
+@dataclass(eq=False)
 class Column:
     """A column's header, the units stated for it (header first, then units row), and its cells."""
 
@@ -46,6 +48,11 @@ class Column:
         filled = [cell for cell in self.cells if not is_empty(cell)]
         readings = map(_reading, filled)
         return 2 * sum(reading.is_number and reading.unit in ("", "%") for reading in readings) > len(filled)
+
+    @property
+    def holds_notes(self) -> bool:
+        """Whether it is text. A column that is empty is not, since figures may be missing from it."""
+        return not self.holds_numbers and (self.key in _NOTES or not all(map(is_empty, self.cells)))
 
 
 @dataclass
@@ -155,14 +162,16 @@ class _Layout:
     def years_across(self, rows: list[Row]) -> list[Row] | None:
         """The table turned round, if its years run along a row."""
         for position, (_, cells) in enumerate(rows[:HEAD] if self.by_year else []):
-            if len(cells) > 1 and self._keys(cells[:1])[0] in self.index:
-                years = [_year(cell) for cell in cells[1:] if cell != ""]
-                if len(years) > 2 and all(years[1:]) and len(cells) * len(rows) <= limits.TABLE_CELLS:
-                    block = [cells for _, cells in rows[position:]]
-                    return [
-                        (i + 1, [row[i] if i < len(row) else "" for row in block]) for i in range(len(cells))
-                    ]
-                return None
+            years = [_year(cell) for cell in cells[2:5000]]
+            steps = [later - earlier for earlier, later in itertools.pairwise(filter(None, years))]
+            if len(years) > 1 and all(years) and set(steps) == {1} and not _year(cells[0]):
+                limits.enforce(
+                    len(cells) * len(rows), limits.TABLE_CELLS, "cells", "Keep only what is needed."
+                )
+                block = [["year", *cells[1:]], *(cells for _, cells in rows[position + 1 :])]
+                return [(i + 1, [row[i] if i < len(row) else "" for row in block]) for i in range(len(cells))]
+            if len(cells) > 1 and self.index.intersection(self._keys(cells)):
+                break
         return None
 
     def find(self, rows: list[Row], name: str) -> tuple[int, int]:
@@ -207,7 +216,25 @@ def read_table(
     content = file.read(limits.TABLE_BYTES)
     layout = _Layout(known, index)
     grid = read_grid(content, file.name, layout.score, sheet, encoding)
-    name = f"{file.name} [{grid.sheet}]" if sheet else file.name
+    return _table(grid, layout, f"{file.name} [{grid.sheet}]" if sheet else file.name, content, decimal)
+
+
+def read_frame(frame: Any, known: Collection[str] = ()) -> Table:
+    """Read a pandas DataFrame as `read_table` would the same table in a file."""
+    if not hasattr(frame, "to_csv"):
+        raise error("usage", f"{type(frame).__name__} is not a table.", "Give a path or a DataFrame.")
+    if getattr(frame, "columns", frame.index).nlevels > 1:
+        frame = frame.set_axis(["/".join(map(str, labels)) for labels in frame.columns], axis=1)
+    content = frame.to_csv(
+        index=not any(key_of(str(name)) == "year" for name in getattr(frame, "columns", ()))
+    ).encode()
+    layout = _Layout(known, None)
+    return _table(
+        read_grid(content, "DataFrame", layout.score, None, "utf-8"), layout, "DataFrame", content, "."
+    )
+
+
+def _table(grid: Grid, layout: _Layout, name: str, content: bytes, decimal: str | None) -> Table:
     rows = layout.years_across(grid.rows) or grid.rows
     position, key_column = layout.find(rows, name)
     header, body = rows[position][1], rows[position + 1 :]

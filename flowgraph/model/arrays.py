@@ -72,11 +72,16 @@ def _sum_cohorts(array: Array, weights: Array | None) -> Array:
         return np.einsum("ygmb,ygmb->ymb", array, weights)[:, None]
     if weights.shape[BATCH] == 1:
         return np.matmul(weights[0, :, :, 0].T, array[:, :, 0])[:, None]
-    by_member = np.matmul(
-        np.ascontiguousarray(array[:, :, 0].transpose(2, 0, 1)),
-        np.ascontiguousarray(weights[0].transpose(2, 0, 1)),
-    )
-    return np.ascontiguousarray(by_member.transpose(1, 2, 0))[:, None]
+    # Weights that differ by batch member rule out one matrix product. Most cohorts have no flow in a
+    # given year, so each year sums over just the run of those that do.
+    flows, weights = array[:, :, 0], weights[0]
+    used: Any = flows.any(axis=2)
+    starts, stops = used.argmax(axis=1), len(weights) - used[:, ::-1].argmax(axis=1)
+    summed = np.zeros((len(flows), 1, *weights.shape[1:]))
+    for t in np.flatnonzero(used.any(axis=1)).tolist():
+        cohorts = slice(starts[t], stops[t])
+        np.einsum("gb,gmb->mb", flows[t, cohorts], weights[cohorts], out=summed[t, 0])
+    return summed
 
 
 class CohortFlow(NDArrayOperatorsMixin):

@@ -29,6 +29,19 @@ def declare(value: Any, name: str, unit: str, substance: Substance, **declaratio
     return Coefficient(name, unit, default=value, by_material=by_material, **declaration)
 
 
+def fit_shares(shares: list[Array], drawn: list[Any], fill: bool) -> list[Array]:
+    """Shares of one whole that sum to no more than it or, with `fill`, to exactly it.
+
+    Those that were `drawn` keep their values if they can, and the others change in proportion.
+    """
+    fixed = add_up([share * mask for share, mask in zip(shares, drawn, strict=True)])
+    free = add_up([share * np.logical_not(mask) for share, mask in zip(shares, drawn, strict=True)])
+    room = ratio(np.maximum(1 - fixed, 0) * (free > 0), free)
+    excess = np.where(fill & (free == 0) & (fixed > 0), fixed, np.maximum(fixed, 1))
+    others = room if fill else np.minimum(room, 1)
+    return [np.where(mask, share / excess, share * others) for share, mask in zip(shares, drawn, strict=True)]
+
+
 class _Boundary(Node):
     """A node at the edge of the model, whose flow may be given."""
 
@@ -142,6 +155,14 @@ class Split(Node):
         names = {output: share.name for output, share in self.shares.items()}
         names[self.remainder] = f"({' − '.join(['1', *names.values()])})"
         return f"{min(pulled)} ÷ {names[min(pulled)]}" if port == "in" else f"in × {names[port]}"
+
+    def reconcile(self, values: dict[str, Array], drawn: Mapping[str, Any]) -> None:
+        names = [share.name for share in self.shares.values()]
+        if len(names) > 1 and any(name in drawn for name in names):
+            shares = fit_shares(
+                [values[name] for name in names], [drawn.get(name, False) for name in names], fill=False
+            )
+            values.update(zip(names, shares, strict=True))
 
     def check_units(self) -> Iterable[Finding]:
         yield from super().check_units()

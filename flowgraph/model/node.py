@@ -212,6 +212,12 @@ class Node:
         """Faults that involve several coefficients. `values` holds each by name, with years first."""
         return ()
 
+    def reconcile(self, values: dict[str, Array], drawn: Mapping[str, Any]) -> None:
+        """Replace entries of `values` so that they fit together again after random draws.
+
+        `drawn` has, for each coefficient that was drawn, a mask of the figures that were.
+        """
+
     def formula(self, port: str, pulled: frozenset[str]) -> str:
         """How the flow at `port` is found, in the names of ports and coefficients, for `explain`."""
         reads = (

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from flowgraph import units
-from flowgraph.model.arrays import MATERIAL, YEAR, ZERO, Array, add_up, stretch, total
+from flowgraph.inputs.binding import Axes
+from flowgraph.model.arrays import ONE, YEAR, ZERO, Array, add_up, stretch, total
 from flowgraph.outputs.catalogue import Charge, Output, Total
 from flowgraph.solver.solution import Solution
 
@@ -23,8 +24,9 @@ class Amounts(NamedTuple):
 class Evaluation:
     """Works out each output once."""
 
-    def __init__(self, solution: Solution, outputs: Mapping[str, Output]) -> None:
-        self.solution, self.outputs = solution, outputs
+    def __init__(self, solution: Solution, outputs: Mapping[str, Output], axes: Axes) -> None:
+        self.solution, self.outputs, self.axes = solution, outputs, axes
+        self._yearly: dict[tuple[str, str], Array] = {}
         self._amounts: dict[tuple[str, str], Amounts] = {}
 
     def amounts(self, name: str, unit: str) -> Amounts:
@@ -36,7 +38,7 @@ class Evaluation:
                 sides = [[part[side] for part in parts if part[side] is not None] for side in (0, 1)]
                 amounts = Amounts(*(add_up(side) if side else None for side in sides))
             elif isinstance(output, Charge):
-                amounts = _placed(self._charge(output), output.unit, unit, output.by_material)
+                amounts = _placed(self.charge(output), output.unit, unit, output.by_material)
             else:
                 amounts = self._port(name, unit)
             self._amounts[name, unit] = amounts
@@ -50,46 +52,54 @@ class Evaluation:
             return _placed(mass, substance.content_unit, unit, substance.content.by_material)
         return _placed(self.solution.at_port(node, port), substance.unit, unit, substance.has_materials)
 
-    def _charge(self, charge: Charge) -> Array:
+    def charge(self, charge: Charge) -> Array:
+        """A charge in its own unit."""
+        return add_up([flow * factor for flow, factor in self._terms(charge)])
+
+    def _terms(self, charge: Charge) -> Iterator[tuple[Array, Array]]:
+        """The flows and factors whose products sum to a charge."""
         solution = self.solution
         intensity, *others = charge.factors
         if not solution.values[intensity.name].any():
-            return ZERO
-        factor = charge.scale * (1 - solution.values[charge.complement.name] if charge.complement else 1.0)
+            return
+        factor = charge.scale * (1 - solution.values[charge.complement.name] if charge.complement else ONE)
         for other in others:
             factor = factor * solution.values[other.name]
-        yearly, by_cohort = [], []
         for node, port in charge.ports:
             wiring = solution.plan.wirings[node]
             if intensity.follows == "install" and wiring.ports[port].by_cohort:
                 weights = solution.frame.by_cohort(intensity.name)
-                by_cohort += [total(solution.flows[flow], weights) * factor for flow in wiring.flows[port]]
-            else:
-                yearly.append(solution.at_port(node, port))
-        if (flow := add_up(yearly)) is not ZERO:
-            by_cohort.append(flow * (factor * solution.values[intensity.name]))
-        return add_up(by_cohort)
+                yield from ((total(solution.flows[flow], weights), factor) for flow in wiring.flows[port])
+            elif (flow := solution.at_port(node, port)) is not ZERO:
+                yield flow, factor * solution.values[intensity.name]
 
-    def headline(self, output: Output) -> Array:
-        """An output as one figure for each member of the batch: its sum over the years, or its last year."""
-        if isinstance(output, Total):
-            parts = [self.amounts(part, self._own_unit(part, output.unit)) for part in output.parts]
-            scales = [
-                units.convert(1.0, self._own_unit(part, output.unit), output.unit) for part in output.parts
-            ]
-        else:
-            parts, scales = [self.amounts(output.name, output.unit)], [1.0]
-        figure = np.zeros(1)
-        for amounts, scale in zip(parts, scales, strict=True):
-            for array, columns in zip(amounts, (max(len(self.solution.materials), 1), 1), strict=True):
-                if array is not None and array is not ZERO:
-                    array = (
-                        array[-1:]
-                        if output.summary == "last"
-                        else stretch(array, YEAR, len(self.solution.years))
-                    )
-                    figure = figure + scale * stretch(array, MATERIAL, columns).sum(axis=(0, 1, 2))
-        return figure
+    def yearly(self, name: str, unit: str) -> Array:
+        """An output or a port's flow, summed over materials and members: (reported year, run)."""
+        if (name, unit) not in self._yearly:
+            output, own = self.outputs.get(name), self._own_unit(name, unit)
+            materials = len(self.axes.materials) or 1
+            if isinstance(output, Total):
+                self._yearly[name, unit] = add_up([self.yearly(part, unit) for part in output.parts])
+                return self._yearly[name, unit]
+            if isinstance(output, Charge):
+                columns = materials if output.by_material else 1
+                sums = [_over_materials(flow, factor, columns) for flow, factor in self._terms(output)]
+            else:
+                sides = zip(self.amounts(name, own), (materials, 1), strict=True)
+                sums = [_over_materials(array, ONE, columns) for array, columns in sides if array is not None]
+            self._yearly[name, unit] = self._by_run(units.convert(add_up(sums or [ZERO[:, 0, 0]]), own, unit))
+        return self._yearly[name, unit]
+
+    def _by_run(self, figures: Array) -> Array:
+        if (members := self.axes.members) > 1:
+            varies = figures.shape[1] > 1
+            figures = figures.reshape(len(figures), -1, members).sum(axis=2) if varies else figures * members
+        return stretch(figures, YEAR, len(self.axes.years))[self.axes.history :]
+
+    def summed(self, name: str, unit: str, level: bool = False) -> Array:
+        """That, for each run: summed over the years or, for a `level`, in the last of them."""
+        yearly = self.yearly(name, unit)
+        return yearly[-1] if level else yearly.sum(axis=0)
 
     def _own_unit(self, part: str, unit: str) -> str:
         """The unit in which a part is at hand without being converted."""
@@ -103,3 +113,14 @@ class Evaluation:
 def _placed(array: Array, given: str, wanted: str, by_material: bool) -> Amounts:
     array = array if array is ZERO else units.convert(array, given, wanted)
     return Amounts(array, None) if by_material else Amounts(None, array)
+
+
+def _over_materials(flow: Array, factor: Array, columns: int) -> Array:
+    """A flow times a factor, summed over `columns` materials without forming the product: (year, batch)."""
+    flow, factor = flow[:, 0], factor[:, 0]
+    if flow.shape[1] == 1 or factor.shape[1] == 1:
+        copies = columns if flow.shape[1] == factor.shape[1] else 1
+        return flow.sum(axis=1) * (factor.sum(axis=1) * copies)
+    if factor.shape[2] == 1:
+        return np.matmul(factor.swapaxes(1, 2), flow)[:, 0]
+    return np.einsum("ymb,ymb->yb", flow, factor)

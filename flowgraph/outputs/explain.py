@@ -86,9 +86,9 @@ class Explanation:
 
 class _Tracer:
     def __init__(self, result: Result, year: int, material: str | None, labels: Mapping[str, str]) -> None:
-        self.study = result._solved("Explaining")
+        self.setup = result._solved("Explaining")._setup
         self.evaluation = cast(SolvedStore, result._store).evaluation
-        self.plan, self.axes = self.evaluation.solution.plan, self.study._axes
+        self.plan, self.axes = self.evaluation.solution.plan, self.setup.axes
         self.t = self.axes.years.index(year)
         self.columns = (
             [self.axes.materials.index(material)] if material else range(len(self.axes.materials) or 1)
@@ -96,9 +96,7 @@ class _Tracer:
         self.one_material, self.members = bool(material), self.axes.select(labels.items())
 
     def _full(self, array: np.ndarray, columns: int) -> np.ndarray:
-        return np.broadcast_to(array[:, 0], (len(self.axes.years), columns, self.axes.members))[
-            ..., self.members
-        ]
+        return self.axes.spread(array, columns)[..., self.members]
 
     def unit(self, name: str) -> str:
         if name in self.evaluation.outputs:
@@ -122,7 +120,7 @@ class _Tracer:
         return Term(label, units.quantity(figure, unit), units.readable(figure, unit), origin)
 
     def coefficient_term(self, coefficient: Coefficient, by_cohort: bool) -> Term | None:
-        bound = self.study._bound()[coefficient.name]
+        bound = self.setup.bound(coefficient.name)
         earlier = coefficient.follows == "age" or (by_cohort and coefficient.follows == "install")
         rows, count = slice(0 if earlier else self.t, self.t + 1), len(self.axes.materials) or 1
         values, owners = (
@@ -131,7 +129,7 @@ class _Tracer:
         known = np.isfinite(values)
         if not known.any():
             return None
-        source = "; ".join(self.study._source(bound, owner) for owner in np.unique(owners[known]))
+        source = "; ".join(bound.source(owner) for owner in np.unique(owners[known]))
         low, high = values[known].min(), values[known].max()
         if low != high:
             across = "ages" if coefficient.follows == "age" else "cohorts" if earlier else "materials"

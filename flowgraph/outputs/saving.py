@@ -29,7 +29,7 @@ MANIFEST = "result.json"
 
 def save(result: Result, folder: str | os.PathLike[str], format: str, report: bool) -> None:
     """See `Result.save`."""
-    exporters = result._study._exporters() if result._study else {}
+    exporters = result._study._kind.exporters() if result._study else {}
     check_format(format, exporters)
     about = _describe(result, format)
     with output_folder(folder, MANIFEST, about) as scratch:

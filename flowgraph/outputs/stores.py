@@ -7,7 +7,6 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from flowgraph.inputs.binding import Axes
 from flowgraph.model.arrays import Array
 from flowgraph.outputs.catalogue import Charge, Total
 from flowgraph.outputs.evaluation import Evaluation
@@ -32,8 +31,8 @@ class Store(Protocol):
 class SolvedStore:
     """Lays a solution's outputs out in full when they are asked for."""
 
-    def __init__(self, evaluation: Evaluation, axes: Axes, whole: str) -> None:
-        self.evaluation, self.axes = evaluation, axes
+    def __init__(self, evaluation: Evaluation, whole: str) -> None:
+        self.evaluation, self.axes = evaluation, (axes := evaluation.axes)
         self.materials = axes.materials or ("total",)
         self.whole = (whole,) if axes.materials else self.materials
 
@@ -54,9 +53,7 @@ class SolvedStore:
             self.evaluation.amounts(name, unit), (self.materials, self.whole), strict=True
         ):
             if array is not None:
-                blocks.append(
-                    np.broadcast_to(array[:, 0], (len(self.axes.years), len(labels), self.axes.members))
-                )
+                blocks.append(self.axes.spread(array, len(labels))[self.axes.history :])
                 columns += labels
         if not self.axes.materials:
             return Sheet(unit, self.materials, np.sum(blocks, axis=0))
@@ -71,7 +68,7 @@ class SolvedStore:
         values = np.broadcast_to(
             np.asarray(solution.flows[name]), (years, years, len(columns), self.axes.members)
         )
-        return Sheet(substance.unit, columns, values)
+        return Sheet(substance.unit, columns, values[self.axes.history :])
 
 
 class SavedStore:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -86,6 +87,8 @@ def summary_text(result: Result) -> str:
     about = result._about
     parts = [f"{about.title}\nTotals over {result.years[0]}-{result.years[-1]}"]
     parts += [aligned(table) for table in summary_tables(result) if table]
+    if caveats := [finding.message for finding in about.findings if finding.code == "caveat"]:
+        parts.append("\n".join(textwrap.fill(f"Note: {caveat}", 100) for caveat in caveats))
     if about.balance:
         parts.append(
             f"Every node balances; the largest relative residual is {max(about.balance.values()):.0e}."

@@ -104,6 +104,11 @@ class Chart:
         return {"data": data, "layout": common | layout}
 
 
+def listed(figures: Any) -> Any:
+    """An array as lists for JSON, which has no NaN."""
+    return np.where(np.isfinite(figures), figures, np.array(None)).tolist()
+
+
 def axis(title: str, **more: Any) -> dict[str, Any]:
     """A plotly axis."""
     return {
@@ -138,7 +143,7 @@ class YearChart(Chart):
     def in_sensible_unit(self) -> YearChart:
         """The same chart in the unit that suits its largest figure."""
         tops = [*self.series.values(), *(high for _, high in self.bands.values())]
-        largest = np.abs(np.sum(tops, axis=0) if self.stacked else tops).max()
+        largest = np.nanmax(np.abs(np.sum(tops, axis=0) if self.stacked else tops))
         unit = units.sensible_unit(float(largest), self.unit)
         factor = units.convert(1.0, self.unit, unit)
         series = {name: values * factor for name, values in self.series.items()}
@@ -178,7 +183,7 @@ class YearChart(Chart):
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
         ax.ticklabel_format(useOffset=False)
         ax.margins(x=0)
-        ax.set_ylim(bottom=min(0, *(values.min() for values in self.series.values())))
+        ax.set_ylim(bottom=min(0, *(np.nanmin(values) for values in self.series.values())))
         ax.grid(axis="y", color="#E6E6E6")
         ax.set_axisbelow(True)
 
@@ -208,7 +213,7 @@ class YearChart(Chart):
                 if self.stacked
                 else {"color": colour, "dash": _DASHES[index % 4][1]}
             )
-            trace = {"x": years, "y": values.tolist(), "name": web_text(words(name)), "line": line}
+            trace = {"x": years, "y": listed(values), "name": web_text(words(name)), "line": line}
             trace["mode"] = "lines" if len(years) > 1 else "markers"
             data.append(trace | ({"stackgroup": "all", "fillcolor": colour} if self.stacked else {}))
         vertical = axis(self._label, gridcolor="#E6E6E6", rangemode="tozero", hoverformat=".4~g")

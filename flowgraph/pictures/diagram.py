@@ -119,7 +119,10 @@ def study_diagram(
         raise unknown("view", show, _VIEWS)
     if show == "coefficients" and overview:
         raise error("usage", "An overview has no room for coefficients.", "Draw one stage instead.")
-    shown, selection = scene.structure(study.graph), Selection(study._axes, material, years, {})
+    shown, selection = (
+        scene.structure(study.graph),
+        Selection(study._setup.axes.reported, material, years, {}),
+    )
     shown.title = study.title if show == "structure" else f"{study.title}\n{show.capitalize()}: {selection}"
     if show == "coefficients":
         scene.add_coefficients(shown, study, selection)

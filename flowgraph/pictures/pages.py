@@ -71,9 +71,9 @@ def study_html(study: Study) -> str:
     ]
     rows += [["materials", ", ".join(study.materials)]] * bool(study.materials)
     rows += [
-        [axis, ", ".join(names[:12]) + ", ..." * (len(names) > 12)] for axis, names in study._axes.labels
+        [axis, ", ".join(names[:12]) + ", ..." * (len(names) > 12)] for axis, names in study.labels.items()
     ]
-    rows += [["change", str(setting)] for setting in study._settings if setting.is_change]
+    rows += [["change", change] for change in study._setup.changes]
     return fragment("titled", study.title, [{"rows": rows, "text": 2}])
 
 
@@ -108,13 +108,13 @@ def sankey_html(result: Result, first: str, selection: Selection) -> str:
 def _chart_sections(result: Result) -> Iterable[dict[str, Any]]:
     kind, outputs = kind_of(result), result._about.outputs
     sections = dict(
-        kind._sections
+        kind.sections
         or {"Totals by year": tuple(name for name in result._about.summary if name in outputs)[:12]}
     )
     for heading, names in sections.items():
         charts: list[list[Chart]] = []
-        for name in (name for name in names if name in kind._charts or name in outputs):
-            parts = kind._charts[name].series.values() if name in kind._charts else [name]
+        for name in (name for name in names if name in kind.charts or name in outputs):
+            parts = kind.charts[name].series.values() if name in kind.charts else [name]
             level = any(part in outputs and outputs[part].is_level for part in parts)
             views = [False] if level else [False, True]
             charts.append(
@@ -122,6 +122,14 @@ def _chart_sections(result: Result) -> Iterable[dict[str, Any]]:
             )
         if charts:
             yield charts_section(heading, charts)
+    for axis, _ in result._about.axes.labels:
+        names = tuple(
+            name for name in result._about.summary if name in outputs and not outputs[name].is_level
+        )[:2]
+        views_by: Any = (
+            [result_chart(result, name, None, view, axis, {}) for view in (False, True)] for name in names
+        )
+        yield charts_section(f"By {axis}", views_by)
 
 
 def provenance_section(provenance: Mapping[str, Any]) -> dict[str, Any]:
@@ -131,6 +139,7 @@ def provenance_section(provenance: Mapping[str, Any]) -> dict[str, Any]:
         *(["change", change] for change in provenance["changes"]),
     ]
     rows += [["seed", provenance["seed"]]] * (provenance["seed"] is not None)
+    rows += [[f"varied: {name}", text] for name, text in provenance.get("varied", {}).items()]
     rows += [*map(list, provenance["inputs"].items()), ["graph and values", provenance["model"]]]
     return {"heading": "Inputs and sources", "tables": [{"rows": rows, "text": 2}]}
 
@@ -166,10 +175,7 @@ def report_html(result: Result) -> str:
         }
         sections.append({"heading": "Graph", "pictures": pictures})
     if study:
-        rows = [
-            [row[0], row[1], row.written, row.source]
-            for row in unit_rows(study._bound().values(), study._source)
-        ]
+        rows = [[row[0], row[1], row.written, row.source] for row in unit_rows(study._setup.bounds.values())]
         header = ["coefficient", "for", "as given", "source"]
         inputs["folded"] = {"Every coefficient, with its source": {"header": header, "rows": rows, "text": 4}}
     residual = max(about.balance.values(), default=0.0)

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 from flowgraph.findings import error, unknown
 from flowgraph.inputs.loading import study_kinds
+from flowgraph.kind import StudyKind
 from flowgraph.pictures.charts import YearChart
 from flowgraph.pictures.style import words
 
 if TYPE_CHECKING:
     from flowgraph.outputs.result import Result
-    from flowgraph.study import Study
 
 MOST_SERIES = 12
 
@@ -32,18 +32,17 @@ class Recipe:
     accumulated: tuple[str, ...] = ()
 
 
-def kind_of(result: Result) -> type[Study]:
-    """The class of the study behind a result, also one that was loaded from files."""
-    from flowgraph.study import Study
-
-    return type(result._study) if result._study else study_kinds().get(result._about.kind, Study)
+def kind_of(result: Result) -> StudyKind:
+    """The kind of the study behind a result, also one that was loaded from files."""
+    study = result._study or study_kinds().get(result._about.kind)
+    return study._kind if study else StudyKind()
 
 
 def result_chart(
     result: Result, name: str, unit: str | None, cumulative: bool, by: str, labels: Mapping[str, str]
 ) -> YearChart:
     """See `Result.plot`."""
-    recipes = kind_of(result)._charts
+    recipes = kind_of(result).charts
     if recipe := recipes.get(name):
         parts = {label: part for label, part in recipe.series.items() if part in result.names}
         shown, title, stacked = unit or recipe.unit, recipe.title, recipe.stacked

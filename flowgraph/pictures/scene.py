@@ -88,13 +88,11 @@ def structure(graph: Graph) -> Scene:
 
 def add_coefficients(scene: Scene, study: Study, selection: Selection) -> None:
     """Put each share on its edge with the edge's unit, and the other coefficients into their node's box."""
-    bound, axes = study._bound(), selection.axes
+    bound, axes = study._setup.bounds, study._setup.axes
 
     def value(coefficient: Coefficient) -> str:
-        values = np.broadcast_to(
-            bound[coefficient.name].values[:, 0], (len(axes.years), len(axes.materials) or 1, axes.members)
-        )
-        values = values if coefficient.follows == "age" else values[selection.rows]
+        values = axes.spread(bound[coefficient.name].values, len(axes.materials) or 1)
+        values = values if coefficient.follows == "age" else values[axes.history :][selection.rows]
         values = values[:, [axes.materials.index(selection.material)]] if selection.material else values
         return shown_range(coefficient, values, 3)
 

@@ -15,6 +15,8 @@ from flowgraph.model.node import LEVEL, Node
 from flowgraph.solver.solution import Solution
 
 TOLERANCE = 1e-9
+# Read as unsigned integers, negative numbers and NaN lie above infinity, so one pass finds all three.
+_INFINITY = np.float64(np.inf).view(np.uint64)
 _TINY = 1e-250  # flows below this are rounding in a survival curve's tail
 
 
@@ -89,12 +91,19 @@ def check_balance(solution: Solution) -> tuple[dict[str, float], list[Finding]]:
         if findings:
             return residuals, findings[:1]  # the rest follow from the first
         for name, ledger, had, kept in _imbalances(solution):
-            relative = (had - kept) / (had + _TINY)
-            worst = float(max(relative.max(), -relative.min()))
+            worst = 0.0 if had is kept else _worst(had, kept, 0.0)
+            worst = worst if worst <= TOLERANCE else _worst(had, kept, _TINY)
             residuals[name] = max(worst, residuals.get(name, 0.0))
-            if not worst <= TOLERANCE:
+            if worst > TOLERANCE:
                 findings += _leaks(solution, name, ledger, had, kept)
     return residuals, findings
+
+
+def _worst(had: Array, kept: Array, floor: float) -> float:
+    """The largest relative residual, in few passes: fmax passes over the 0 / 0 of a year with no flow."""
+    relative = had - kept
+    np.divide(np.abs(relative, out=relative), had + floor if floor else had, out=relative)
+    return float(np.fmax.reduce(relative, axis=None, initial=0.0))
 
 
 def _places(solution: Solution, mask: np.ndarray, by_material: bool) -> Iterator[tuple[str, tuple[int, ...]]]:
@@ -121,7 +130,7 @@ def _impossible_flows(solution: Solution) -> Iterator[Finding]:
     """Flows that are negative or undefined, in the order in which they were computed."""
     for flow in solution.flows:
         amount = solution.amount(flow)
-        if amount is ZERO or 0 <= amount.min() <= amount.max() < np.inf:
+        if amount is ZERO or amount.view(np.uint64).max() < _INFINITY:
             continue
         node, port = flow.rsplit(".", 1)
         wiring = (

@@ -38,5 +38,5 @@ SECTIONS = {
     "Mines and landfill": ("virgin_demand", "landfill"),
     "Recovery": ("closed_loop", "open_loop", "circular_flows"),
     "The fleet": ("capacity", "retirement"),
-    "Energy": ("energy", "energy_in"),
+    "Energy and carbon": ("energy", "energy_in", "carbon"),
 }

@@ -62,6 +62,17 @@ installed_area = _cohort(
     role="amount",
     optional=True,
 )
+capacity_target = Coefficient(
+    "capacity_target",
+    "W",
+    description="Effective capacity to reach; from its first year it replaces installs",
+    optional=True,
+    shown="GW",
+)
+region_share, market_share = (
+    _share(name, f"A {axis}'s share of the installs or the target", default="100 %", follows="install")
+    for name, axis in (("region_share", "region"), ("market_share", "technology"))
+)
 efficiency = _cohort(
     "efficiency", "", "Nameplate module efficiency", role="yield", positive=True, plausible=(0.02, 0.5)
 )
@@ -255,3 +266,41 @@ high_quality_fuel_share = _share(
     "high_quality_fuel_share", "Fuel in high_quality_energy and scrap_high_quality_energy", by_material=True
 )
 landfill_fuel_share = _share("landfill_fuel_share", "Fuel in landfill_energy", by_material=True)
+
+
+# Carbon
+def _per_energy(name: str, description: str, **more: Any) -> Coefficient:
+    look: dict[str, Any] = {"shown": "g CO2e/kWh", "plausible": (0.003, 1.6), "optional": True}
+    return Coefficient(name, "kg CO2e/kWh", role="intensity", description=description, **look, **more)
+
+
+def _process(name: str, description: str) -> Coefficient:
+    return Coefficient(
+        name,
+        "kg CO2e/kg",
+        role="intensity",
+        description=description,
+        default="0 kg CO2e/kg",
+        by_material=True,
+    )
+
+
+grid_intensity = _per_energy(
+    "grid_intensity", "Electricity in the country of deployment; without it there is no carbon"
+)
+fuel_intensity = _per_energy("fuel_intensity", "Fuel for steam and heat")
+module_grid_intensity = _per_energy(
+    "module_grid_intensity", "Electricity where modules are made, if not grid_intensity"
+)
+material_grid_intensity = _per_energy(
+    "material_grid_intensity",
+    "Electricity where virgin material is made, if not grid_intensity",
+    by_material=True,
+)
+virgin_process_carbon = _process("virgin_process_carbon", "Process emissions of making virgin material")
+recycling_process_carbon = _process(
+    "recycling_process_carbon", "Process emissions of recycling to low quality"
+)
+high_quality_process_carbon = _process(
+    "high_quality_process_carbon", "Process emissions of reaching high quality"
+)

@@ -14,7 +14,7 @@ from processes.lifecycle import coefficients as c
 from processes.lifecycle.substances import MODULES
 
 RATING = (c.efficiency, c.rating_irradiance, c.bifaciality, c.rear_irradiance)
-SIZING = (c.installs, c.installed_area, c.reduce_area)
+SIZING = (c.installs, c.installed_area, c.reduce_area, c.region_share, c.market_share)
 
 
 def irradiance(step: Step) -> Array:
@@ -22,15 +22,25 @@ def irradiance(step: Step) -> Array:
     return step[c.rating_irradiance] + step[c.rear_irradiance] * step[c.bifaciality]
 
 
+def own_share(step: Step) -> Array:
+    """A region's and technology's part of the installs or the target."""
+    return step[c.region_share] * step[c.market_share]
+
+
 def planned_area(step: Step) -> Array:
     """The area to install, in m²: as given, or else capacity ÷ (efficiency × irradiance)."""
     rated_at = np.where(step[c.reduce_area], irradiance(step), step[c.rating_irradiance])
     area = step[c.installed_area]
-    return np.where(np.isnan(area), step[c.installs] / (step[c.efficiency] * rated_at), area)
+    return own_share(step) * np.where(
+        np.isnan(area), step[c.installs] / (step[c.efficiency] * rated_at), area
+    )
 
 
 class Deployment(Node):
-    """Pulls each year's installs from manufacturing and sends them to the field."""
+    """Pulls each year's installs from manufacturing and sends them to the field.
+
+    A field that meets a target sets the installs itself, and then pulls them through this node.
+    """
 
     def __init__(self, name: str, **options: Unpack[NodeOptions]) -> None:
         super().__init__(
@@ -38,15 +48,17 @@ class Deployment(Node):
         )
 
     def rules(self, pulled: frozenset[str]) -> list[Rule]:
-        return [Rule((), ("in", "out"), self.push)]
+        return super().rules(pulled) if pulled else [Rule((), ("in", "out"), self.push)]
+
+    def pull(self, step: Step) -> None:
+        step["in"] = step["out"]
 
     def push(self, step: Step) -> None:
         step["in"] = step["out"] = planned_area(step)
 
     def formula(self, port: str, pulled: frozenset[str]) -> str:
-        return (
-            "installs ÷ (efficiency × rating_irradiance), unless installed_area or reduce_area says otherwise"
-        )
+        sized = "installs × region_share × market_share ÷ (efficiency × rating_irradiance)"
+        return "out" if pulled else f"{sized}, unless installed_area or reduce_area says otherwise"
 
     def check(self, values: Mapping[str, Array]) -> Iterable[Fault]:
         capacity, area = (~np.isnan(values[given.name]) for given in (c.installs, c.installed_area))

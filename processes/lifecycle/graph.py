@@ -17,6 +17,7 @@ from flowgraph import (
     SupplyStock,
     Yield,
 )
+from flowgraph.model.graph import EmissionFactors
 from processes.lifecycle import coefficients as c
 from processes.lifecycle.deployment import Deployment
 from processes.lifecycle.field import Field
@@ -38,8 +39,13 @@ def _manufacturing() -> list[Node]:
             "refining",
             MATERIAL,
             intensities=[
-                Intensity(c.refinement_energy),
-                Intensity(c.material_manufacturing_energy, fuel_share=c.material_manufacturing_fuel_share),
+                Intensity(c.refinement_energy, grid=c.material_grid_intensity),
+                Intensity(c.virgin_process_carbon, account="carbon"),
+                Intensity(
+                    c.material_manufacturing_energy,
+                    fuel_share=c.material_manufacturing_fuel_share,
+                    grid=c.material_grid_intensity,
+                ),
             ],
         ),
         SupplyStock("recycled_stock", MATERIAL),
@@ -50,7 +56,7 @@ def _manufacturing() -> list[Node]:
             "module_manufacturing",
             MODULES,
             c.module_yield,
-            intensities=[Intensity(c.module_manufacturing_energy)],
+            intensities=[Intensity(c.module_manufacturing_energy, grid=c.module_grid_intensity)],
         ),
         Conversion("rejects", MODULES, MATERIAL, times=[c.mass_per_area]),
         Split(
@@ -64,7 +70,11 @@ def _manufacturing() -> list[Node]:
             "scrap_recycling",
             MATERIAL,
             c.scrap_recycling_yield,
-            intensities=[Intensity(c.scrap_recycling_energy), Intensity(c.scrap_landfill_energy, "loss")],
+            intensities=[
+                Intensity(c.scrap_recycling_energy),
+                Intensity(c.recycling_process_carbon, account="carbon"),
+                Intensity(c.scrap_landfill_energy, "loss"),
+            ],
         ),
         Split(
             "scrap_grading",
@@ -72,7 +82,8 @@ def _manufacturing() -> list[Node]:
             {"high_quality": c.scrap_high_quality_share},
             "low_quality",
             intensities=[
-                Intensity(c.scrap_high_quality_energy, "high_quality", fuel_share=c.high_quality_fuel_share)
+                Intensity(c.scrap_high_quality_energy, "high_quality", fuel_share=c.high_quality_fuel_share),
+                Intensity(c.high_quality_process_carbon, "high_quality", account="carbon"),
             ],
         ),
         Split(
@@ -179,7 +190,11 @@ def _end_of_life() -> list[Node]:
             "recycling",
             MATERIAL,
             c.recycling_yield,
-            intensities=[Intensity(c.recycling_energy), Intensity(c.recycling_landfill_energy, "loss")],
+            intensities=[
+                Intensity(c.recycling_energy),
+                Intensity(c.recycling_process_carbon, account="carbon"),
+                Intensity(c.recycling_landfill_energy, "loss"),
+            ],
         ),
         Split(
             "grading",
@@ -187,7 +202,8 @@ def _end_of_life() -> list[Node]:
             {"high_quality": c.high_quality_share},
             "low_quality",
             intensities=[
-                Intensity(c.high_quality_energy, "high_quality", fuel_share=c.high_quality_fuel_share)
+                Intensity(c.high_quality_energy, "high_quality", fuel_share=c.high_quality_fuel_share),
+                Intensity(c.high_quality_process_carbon, "high_quality", account="carbon"),
             ],
         ),
         Split(
@@ -301,4 +317,8 @@ def lifecycle_graph() -> Graph:
         for node in nodes:
             node.stage, node.group = stage, groups.get(node.name, "")
     edges = [(output, target) for target, outputs in _EDGES.items() for output in outputs]
-    return Graph([node for nodes in stages.values() for node in nodes], edges)
+    return Graph(
+        [node for nodes in stages.values() for node in nodes],
+        edges,
+        emissions=EmissionFactors(c.grid_intensity, c.fuel_intensity),
+    )

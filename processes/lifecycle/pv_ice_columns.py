@@ -1,20 +1,22 @@
-"""A result under PV ICE's column names and in its units: m², W, g and Wh. Every figure is a solved flow."""
+"""A result under PV ICE's column names and in its units: m², W, g, Wh and g CO2e."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import cast
 
 import numpy as np
 
-from flowgraph import Result, Step
+from flowgraph import Result, Step, units
 from flowgraph.model.arrays import COHORT, Array, add_up
+from flowgraph.outputs.catalogue import Charge
 from flowgraph.outputs.formats import Rows, file_names, write_csv
 from flowgraph.outputs.stores import SolvedStore
 from processes.lifecycle import coefficients as c
 from processes.lifecycle.deployment import irradiance
-from processes.lifecycle.field import nameplate_density, relative_power
+from processes.lifecycle.fleet import Curves, nameplate_density
 
 Columns = dict[str, Array]
 
@@ -139,6 +141,32 @@ _MATERIAL_ENERGY = {
     "mat_Recycled_HQ_elec": "high_quality_energy -high_quality_energy.fuel",
 }
 
+_MODULE_CARBON = {
+    ("Global_" if column == "mod_MFG" else "") + f"{column}_gCO2eq": f"{name}.electricity_carbon"
+    + f" {name}.fuel_carbon" * (column == "mod_Demount")
+    for column, name in _MODULE_ENERGY.items()
+    if column.startswith("mod_")
+}
+_MATERIAL_CARBON = {
+    "Global_vmfg_elec_gCO2eq": "material_manufacturing_energy.electricity_carbon",
+    "mat_vmfg_fuel_gCO2eq": "material_manufacturing_energy.fuel_carbon",
+    "mat_MFGScrap_HQ_fuel_gCO2eq": "scrap_high_quality_energy.fuel_carbon",
+    "mat_landfill_fuel_gCO2eq": "landfill_energy.fuel_carbon",
+    "mat_Recycled_HQ_fuel_gCO2eq": "high_quality_energy.fuel_carbon",
+    "mat_landfill_elec_gCO2eq": "landfill_energy.electricity_carbon",
+    "mat_EoL_ReMFG_clean_elec_gCO2eq": "remanufacture_energy.electricity_carbon",
+    "mat_Recycled_LQ_elec_gCO2eq": "recycling_energy.electricity_carbon",
+    "mat_Recycled_HQ_elec_gCO2eq": "high_quality_energy.electricity_carbon",
+    "mat_vMFG_p_gCO2eq": "virgin_process_carbon",
+}
+# Scrap and retired material share these factors, and PV ICE reports them apart.
+_PROCESS_CARBON = {
+    "mat_LQmfg_p_gCO2eq": ("recycling_process_carbon", ("scrap_recycling", "in")),
+    "mat_LQeol_p_gCO2eq": ("recycling_process_carbon", ("recycling", "in")),
+    "mat_HQmfg_p_gCO2eq": ("high_quality_process_carbon", ("scrap_grading", "high_quality")),
+    "mat_HQeol_p_gCO2eq": ("high_quality_process_carbon", ("grading", "high_quality")),
+}
+
 
 class PvIceColumns:
     """Reads a result's flows as PV ICE's columns, each with the axes (year, material)."""
@@ -150,8 +178,7 @@ class PvIceColumns:
         self.field = Step(self.solution.frame, self.solution.plan.wirings["field"])
 
     def _yearly(self, array: Array, columns: int = 1) -> Array:
-        shape = (len(self.solution.years), columns, self.result._about.axes.members)
-        return np.broadcast_to(array[:, 0], shape).sum(axis=2)[-len(self.result.years) :]
+        return self.evaluation.axes.spread(array, columns).sum(axis=2)[self.evaluation.axes.history :]
 
     def _amount(self, name: str, unit: str) -> Array:
         by_material, whole = self.evaluation.amounts(name, unit)
@@ -172,7 +199,7 @@ class PvIceColumns:
 
     def power_density(self) -> Array:
         """Each cohort's power in each year, in W/m²."""
-        return nameplate_density(self.field) * relative_power(self.field, self.field.ages())
+        return nameplate_density(self.field) * Curves(self.field).power(self.field.ages())
 
     def module(self) -> Columns:
         """The module columns."""
@@ -200,15 +227,26 @@ class PvIceColumns:
         """The energy columns of the module and of all materials."""
         return self.columns(_MODULE_ENERGY, "Wh"), self.columns(_MATERIAL_ENERGY, "Wh")
 
+    def carbon(self) -> tuple[Columns, Columns]:
+        """The carbon columns of the module and of all materials."""
+        materials = self.columns(_MATERIAL_CARBON, "g CO2e")
+        for column, (name, port) in _PROCESS_CARBON.items():
+            charge = replace(cast(Charge, self.evaluation.outputs[name]), ports=(port,))
+            amount = units.convert(self.evaluation.charge(charge), charge.unit, "g CO2e")
+            materials[column] = self._yearly(amount, len(self.result.materials))
+        return self.columns(_MODULE_CARBON, "g CO2e"), materials
+
 
 def _terms(flows: str) -> list[tuple[float, str]]:
     return [(-1.0 if name.startswith("-") else 1.0, name.lstrip("-")) for name in flows.split()]
 
 
 def write_pv_ice(result: Result, folder: Path) -> None:
-    """Write ``module.csv``, ``material_NAME.csv`` and their ``_energy`` companions."""
+    """Write ``module.csv``, ``material_NAME.csv`` and their ``_energy`` and ``_carbon`` companions."""
     source = PvIceColumns(result)
     sets = {"": (source.module(), source.materials()), "_energy": source.energy()}
+    if "carbon" in result.names:
+        sets["_carbon"] = source.carbon()
 
     def write(name: str, columns: Columns, index: int) -> None:
         figures = np.stack([column[:, index] for column in columns.values()], axis=1).tolist()

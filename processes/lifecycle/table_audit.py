@@ -4,17 +4,21 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from flowgraph import Audit, Study
+from flowgraph import Audit
 from flowgraph.auditing import unit_rows
 from flowgraph.findings import InputError, placed
+from flowgraph.inputs.binding import Axes
+from flowgraph.inputs.layers import year_range
 from flowgraph.inputs.tables import read_table
 from flowgraph.inputs.text import File
+from flowgraph.kind import StudyKind
+from flowgraph.setup import Setup
 from processes.lifecycle import coefficients as c
 from processes.lifecycle import tables
 from processes.lifecycle.graph import lifecycle_graph
 
 
-def audit_table(kind: type[Study], file: File, **options: str | None) -> Audit:
+def audit_table(kind: StudyKind, file: File, **options: str | None) -> Audit:
     """Put the table into a study of its own, and keep the findings that concern it."""
     graph = lifecycle_graph()
     table = read_table(file, tables.headings(graph), **options)
@@ -23,7 +27,7 @@ def audit_table(kind: type[Study], file: File, **options: str | None) -> Audit:
     if c.mass_per_area.name in given and c.installs.name not in given:
         tables.refuse_module_columns(table, settings, graph)
     try:
-        study = kind(graph, years=(min(table.keys), max(table.keys)))._with_settings(settings)
+        setup = Setup(kind, graph, Axes(year_range((min(table.keys), max(table.keys)))), tuple(settings))
     except InputError as problem:
         raise InputError(placed(problem, file=table.file)) from None
     needed: set[str] = set()
@@ -34,8 +38,8 @@ def audit_table(kind: type[Study], file: File, **options: str | None) -> Audit:
             needed |= {one.name for one in usual.values() if one.optional}
     found = [
         replace(finding, file=table.file, node="")
-        for finding in study._checked[1]
+        for finding in setup.checked
         if finding.file or finding.coefficient in needed
     ]
-    bounds = (bound for name, bound in study._bound().items() if name in given)
-    return Audit((*table.findings, *found), unit_rows(bounds, study._source))
+    bounds = (bound for name, bound in setup.bounds.items() if name in given)
+    return Audit((*table.findings, *found), unit_rows(bounds))

@@ -96,7 +96,7 @@ def section_tables(section: Section, graph: Graph, material: str | None) -> list
             table = section.table(key, headings(graph), names.locate)
             settings += settings_of(table, graph, material)
             read.append((table, usual))
-    if "base" not in section.root:
+    if "base" not in section.root and not section.path.startswith(("technologies", "regions")):
         given = {setting.name for setting in settings} | set(section.data) | set(section.root)
         for table, usual in read:
             table.findings += absent_columns(table, usual, given)

@@ -1,0 +1,1 @@
+"""Many runs of a study at once: sampling, sensitivity, sweeps and comparisons."""

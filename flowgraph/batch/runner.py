@@ -1,0 +1,115 @@
+"""Spreading a job's runs over this process, local processes or a Dask cluster."""
+
+from __future__ import annotations
+
+import itertools
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing
+from typing import Any
+
+import numpy as np
+
+from flowgraph import limits
+from flowgraph.batch.job import Job, Outcome
+from flowgraph.findings import error
+from flowgraph.model.arrays import Array
+
+Progress = Callable[[int, int], None] | None
+Task = tuple[int, Array, int]  # the first run, the figures of the runs, and how many keep their years
+
+_CHUNKS_PER_TASK = 16
+_WORTH_PROCESSES = 4.0  # seconds of work; starting them takes about one
+
+
+def check_size(runs: Any, inputs: int) -> None:
+    """Refuse a number of runs that is not one, or is too large."""
+    if isinstance(runs, bool) or not isinstance(runs, int | np.integer) or runs < 1:
+        raise error("usage", f"The number of runs is {runs!r}.", "Give a whole number, at least 1.")
+    limits.enforce(int(runs), limits.RUNS, "runs", "Ask for fewer.")
+    limits.enforce(int(runs) * inputs, limits.DRAWS, "runs × inputs", "Ask for fewer runs, or vary less.")
+
+
+def _solve(job: Job, task: Task) -> tuple[int, Outcome]:
+    return task[0], job.solve(*task[1:])
+
+
+def run_job(job: Job, figures: Array, workers: Any, progress: Progress, keep_series: int = 0) -> Outcome:
+    """Solve a run for each row of `figures`, in bounded memory."""
+    size, runs = job.chunk * _CHUNKS_PER_TASK, len(figures)
+    tasks = [(first, figures[first : first + size], keep_series - first) for first in range(0, runs, size)]
+    table, done = np.empty((runs, len(job.names))), 0
+    series = np.empty((min(runs, keep_series), len(job.series), len(job.setup.axes.reported.years)))
+    with closing(_outcomes(job, tasks, workers)) as outcomes:
+        for first, outcome in outcomes:
+            table[first : first + len(outcome.figures)] = outcome.figures
+            if outcome.series is not None:
+                series[first : first + len(outcome.series)] = outcome.series
+            done += len(outcome.figures)
+            if progress:
+                progress(done, runs)
+    return Outcome(table, series)
+
+
+def _outcomes(job: Job, tasks: list[Task], workers: Any) -> Any:
+    if isinstance(workers, str) or hasattr(workers, "submit"):
+        return _on_dask(job, tasks, workers)
+    if workers is not None and (type(workers) is not int or workers < 1):
+        fix = "Give a number of processes, a Dask client or its scheduler's address."
+        raise error("usage", f"workers is {workers!r}.", fix)
+    return _on_this_machine(job, tasks, workers)
+
+
+def _on_this_machine(job: Job, tasks: list[Task], workers: int | None) -> Iterator[tuple[int, Outcome]]:
+    start = time.perf_counter()
+    yield _solve(job, tasks[0])
+    rest = tasks[1:]
+    if (
+        workers == 1
+        or not rest
+        or (not workers and (time.perf_counter() - start) * len(rest) < _WORTH_PROCESSES)
+    ):
+        yield from (_solve(job, task) for task in rest)
+        return
+    import joblib
+
+    count = min(workers or joblib.cpu_count(), len(rest))
+    with joblib.parallel_config("loky", inner_max_num_threads=1):
+        pool = joblib.Parallel(count, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+    outcomes = pool(joblib.delayed(_solve)(job, task) for task in rest)
+    try:
+        # Not `yield from`, which would close joblib's generator before the warning below is silenced.
+        for outcome in outcomes:  # noqa: UP028
+            yield outcome
+    finally:
+        with warnings.catch_warnings(action="ignore"):  # that tasks were cancelled, which is the point
+            outcomes.close()
+
+
+def _on_dask(job: Job, tasks: list[Task], client: Any) -> Iterator[tuple[int, Outcome]]:
+    try:
+        import distributed
+    except ImportError:
+        raise error(
+            "missing-extra", "Dask is not installed.", 'Run: pip install "pv-flowgraph[dask]"'
+        ) from None
+    with ExitStack() as stack:
+        if isinstance(client, str):
+            try:
+                client = stack.enter_context(distributed.Client(client, timeout="10s", set_as_default=False))
+            except (OSError, ValueError) as problem:
+                raise error(
+                    "usage", f"No Dask scheduler answers at {client}: {problem}", "Check the address."
+                ) from None
+        # Each task carries the job itself, so that one whose worker is lost can be run again elsewhere.
+        waiting = (client.submit(_solve, job, task, pure=False) for task in tasks)
+        running = set(itertools.islice(waiting, max(8, 3 * sum(client.nthreads().values()))))
+        stack.callback(lambda: client.cancel(list(running)))
+        finished = distributed.as_completed(running, loop=client.loop)
+        for future in finished:
+            yield future.result()
+            running.remove(future)
+            for following in itertools.islice(waiting, 1):
+                running.add(following)
+                finished.add(following)

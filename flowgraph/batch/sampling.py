@@ -1,0 +1,202 @@
+"""Monte Carlo."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from flowgraph.batch.analysis import MOST_CHARTS, Analysis, frame_of, headed, in_one_unit
+from flowgraph.batch.job import Job, Outcome
+from flowgraph.batch.runner import Progress, check_size, run_job
+from flowgraph.batch.variations import Variation, read_uncertainty
+from flowgraph.findings import error, unknown
+from flowgraph.model.arrays import Array
+from flowgraph.outputs.formats import Rows
+from flowgraph.outputs.result import Result
+from flowgraph.outputs.text import finite, label
+from flowgraph.pictures.charts import Chart, YearChart
+from flowgraph.pictures.statistics import Histogram
+from flowgraph.pictures.style import words
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from flowgraph.study import Study
+
+BAND_RUNS = 10_000  # bands by year come from this many runs at most, which bounds their memory
+_BAND_CELLS = 20_000_000
+_STATISTICS = ("mean", "p10", "p50", "p90")
+
+
+def check_seed(seed: Any) -> int:
+    """A seed as a plain integer."""
+    if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
+        raise error("usage", f"The seed is {seed!r}.", "Give a whole number, at least 0.")
+    return int(seed)
+
+
+def described(study: Study, uncertainty: Any) -> dict[str, str]:
+    """The distributions as they were stated, for the provenance."""
+    plan = study._plans["uncertainty"][0] if uncertainty is None else uncertainty
+    return {str(key): ", ".join(f"{k} {v}" for k, v in entry.items()) for key, entry in plan.items()}
+
+
+def sample(study: Study, n: int, uncertainty: Any, seed: int, workers: Any, progress: Progress) -> Samples:
+    """See `Study.sample`."""
+    base, seed = study.run(), check_seed(seed)
+    inputs = read_uncertainty(study, uncertainty)
+    check_size(n, len(inputs))
+    draws = np.empty((n, len(inputs)))
+    for column, (variation, distribution) in enumerate(inputs):
+        # A stream for each input, so that adding another or asking for more runs leaves its draws as they were.
+        stream = int.from_bytes(hashlib.sha256(variation.label.encode()).digest()[:8])
+        draws[:, column] = distribution.quantile(np.random.default_rng([seed, stream]).random(n))
+    variations, names = tuple(variation for variation, _ in inputs), tuple(base._about.summary)
+    job = Job.of(study._setup, variations, True, names, tuple(name for name in names if name in base.names))
+    kept = min(BAND_RUNS, max(100, _BAND_CELLS // (len(base.years) * len(names) or 1)))
+    return Samples(
+        base, job, draws, run_job(job, draws, workers, progress, kept), seed, described(study, uncertainty)
+    )
+
+
+def runs_table(
+    variations: Iterable[Variation], inputs: Array, units: Mapping[str, str], figures: Array
+) -> Rows:
+    """A row for each run: what was varied, and then the headline figures."""
+    varied = {
+        headed(v.label, v.unit): v.as_shown(column) for v, column in zip(variations, inputs.T, strict=True)
+    }
+    rows = (
+        [*given, *row.tolist()]
+        for *given, row in zip(*(c.tolist() for c in varied.values()), figures, strict=True)
+    )
+    return Rows([*varied, *(headed(name, unit) for name, unit in units.items())], rows)
+
+
+class Samples(Analysis):
+    """The runs of `Study.sample`."""
+
+    _stem = "samples"
+
+    def __init__(
+        self, base: Result, job: Job, draws: Array, outcome: Outcome, seed: int, stated: Any
+    ) -> None:
+        super().__init__(
+            base, f"{len(draws):,} samples, seed {seed}", seed, samples=len(draws), varied=stated
+        )
+        self._variations, self._draws, self._figures = job.variations, draws, outcome.figures
+        assert outcome.series is not None
+        self._series = dict(zip(job.series, outcome.series.swapaxes(0, 1), strict=True))
+        self._statistics = {name: _statistics(self._figures[:, i]) for i, name in enumerate(self._units)}
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """The mean and the 10th, 50th and 90th percentiles of each headline figure, with its unit."""
+        return frame_of(self._summary()).set_index("name")
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each run, with its draws and headline figures. Headers carry the units."""
+        return frame_of(runs_table(self._variations, self._draws, self._units, self._figures))
+
+    def _bands(self, name: str, percentiles: Iterable[float], cumulative: bool) -> Array:
+        if name not in self._series:
+            raise unknown("total by year called", name, self._series)
+        if cumulative and self._base._output(name).is_level:
+            raise error(
+                "usage", f"'{name}' is a level, and does not add up over the years.", "Leave out cumulative."
+            )
+        series = self._series[name]
+        return np.percentile(series.cumsum(axis=1) if cumulative else series, list(percentiles), axis=0)
+
+    def bands(
+        self, name: str, percentiles: Iterable[float] = (10, 50, 90), *, cumulative: bool = False
+    ) -> pd.DataFrame:
+        """Percentiles of a total in each year, from the first 10,000 runs."""
+        percentiles = list(percentiles)
+        columns = [f"p{percentile:g}" for percentile in percentiles]
+        return self._base._frame(
+            self._bands(name, percentiles, cumulative).T, columns, "percentile", self._units[name]
+        )
+
+    def plot(
+        self,
+        name: str | None = None,
+        *,
+        cumulative: bool = False,
+        histogram: bool = False,
+        ax: Any = None,
+        interactive: bool = False,
+    ) -> Any:
+        """A total's median and its band from P10 to P90 by year; or the `histogram` of a headline figure."""
+        name = self._name(name)
+        chart = (
+            self._histogram(name)
+            if histogram or name not in self._series
+            else self._band_chart(name, cumulative)
+        )
+        return chart.show(ax, interactive)
+
+    def _band_chart(self, name: str, cumulative: bool) -> Chart:
+        low, middle, high = self._bands(name, (10, 50, 90), cumulative)
+        key, title = "median, and P10 to P90", words(name).capitalize() + ", cumulative" * cumulative
+        yearly = not (cumulative or self._base._output(name).is_level)
+        chart = YearChart(
+            title, self._base.years, {key: middle}, self._units[name], False, yearly, {key: (low, high)}
+        )
+        return chart.in_sensible_unit()
+
+    def _histogram(self, name: str) -> Chart:
+        figures = self._figures[:, list(self._units).index(name)]
+        return Histogram.of(label(self._base, name), figures, self._units[name])
+
+    def _summary(self) -> Rows:
+        rows = [[name, *self._statistics[name], unit] for name, unit in self._units.items()]
+        return Rows(["name", *_STATISTICS, "unit"], rows)
+
+    def _data(self) -> dict[str, Any]:
+        summary = {
+            name: {**dict(zip(_STATISTICS, map(finite, self._statistics[name]), strict=True)), "unit": unit}
+            for name, unit in self._units.items()
+        }
+        return {"summary": summary}
+
+    def _tables(self) -> Mapping[str, Rows]:
+        bands = [
+            [name, year, *row, self._units[name]]
+            for name in self._series
+            for year, row in zip(
+                self._base.years, self._bands(name, (10, 50, 90), False).T.tolist(), strict=True
+            )
+        ]
+        return {
+            "summary": self._summary(),
+            "samples": runs_table(self._variations, self._draws, self._units, self._figures),
+            "bands": Rows(["name", "year", *_STATISTICS[1:], "unit"], bands),
+        }
+
+    def _shown(self) -> list[list[list[str]]]:
+        rows = [
+            [label(self._base, name), *in_one_unit(self._statistics[name], unit)]
+            for name, unit in self._units.items()
+        ]
+        return [[["", "mean", "P10", "median", "P90"], *rows]]
+
+    def _charts(self) -> Mapping[str, Iterable[Chart | list[Chart]]]:
+        bands = [
+            [
+                self._band_chart(name, view)
+                for view in ([False] if self._base._output(name).is_level else [False, True])
+            ]
+            for name in list(self._series)[:MOST_CHARTS]
+        ]
+        return {"By year": bands, "Distributions": map(self._histogram, list(self._units)[:MOST_CHARTS])}
+
+
+def _statistics(figures: Array) -> list[float]:
+    """NaN throughout if the figure is undefined in any run."""
+    if not np.isfinite(figures).all():
+        return [np.nan] * len(_STATISTICS)
+    return [float(figures.mean()), *np.percentile(figures, (10, 50, 90)).tolist()]

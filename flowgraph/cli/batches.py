@@ -1,0 +1,176 @@
+"""The commands that run a study many times."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from flowgraph.cli.common import (
+    JsonOption,
+    OutOption,
+    PresetOption,
+    SeedOption,
+    SetOption,
+    StudyArgument,
+    app,
+    assignment,
+    open_study,
+    print_json,
+)
+
+if TYPE_CHECKING:
+    from flowgraph.batch.analysis import Analysis
+
+FormatOption = Annotated[Literal["csv", "xlsx", "parquet"], typer.Option(help="The format of the tables.")]
+WorkersOption = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="Processes; by default, all cores.")
+]
+SchedulerOption = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
+ResultOption = Annotated[
+    list[str] | None, typer.Option("--result", metavar="NAME", help="A headline figure to print.")
+]
+
+
+@contextmanager
+def _running(workers: int | None, scheduler: str | None) -> Iterator[dict[str, Any]]:
+    """The arguments that say where a batch runs, and that draw its progress on a terminal."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    if workers and scheduler:
+        raise typer.BadParameter("Give --workers or --scheduler, not both.")
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
+    ) as bar:
+        task = bar.add_task("Solving", total=None)
+        yield {
+            "workers": scheduler or workers,
+            "progress": lambda done, runs: bar.update(task, completed=done, total=runs),
+        }
+
+
+def _finish(
+    analysis: "Analysis", out: Path | None, format: str, as_json: bool, printed: list[str] | None = None
+) -> None:
+    if printed:
+        analysis._printed = [analysis._name(name) for name in printed]
+    if out:
+        analysis.save(out, format)
+    if as_json:
+        print_json(analysis._json())
+    else:
+        typer.echo(str(analysis))
+
+
+@app.command()
+def sample(
+    study: StudyArgument,
+    n: Annotated[int, typer.Option("-n", min=1, metavar="N", help="The number of runs.")] = 1000,
+    seed: SeedOption = 0,
+    out: OutOption = None,
+    format: FormatOption = "csv",
+    changes: SetOption = None,
+    presets: PresetOption = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Monte Carlo over the study's [uncertainty]."""
+    loaded = open_study(study, changes, presets)
+    with _running(workers, scheduler) as where:
+        samples = loaded.sample(n, seed=seed or 0, **where)
+    _finish(samples, out, format, as_json)
+
+
+@app.command()
+def sensitivity(
+    study: StudyArgument,
+    method: Annotated[
+        Literal["one-at-a-time", "sobol"], typer.Option(help="How inputs are varied.")
+    ] = "one-at-a-time",
+    n: Annotated[
+        int, typer.Option("-n", min=2, metavar="N", help="For sobol: base samples, a power of two.")
+    ] = 1024,
+    results: ResultOption = None,
+    seed: SeedOption = 0,
+    out: OutOption = None,
+    format: FormatOption = "csv",
+    changes: SetOption = None,
+    presets: PresetOption = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Rank the inputs in [uncertainty] by their effect."""
+    loaded = open_study(study, changes, presets)
+    with _running(workers, scheduler) as where:
+        found = loaded.sensitivity(method=method, n=n, seed=seed or 0, **where)
+    _finish(found, out, format, as_json, results)
+
+
+def _grid_entry(text: str) -> tuple[str, dict[str, Any]]:
+    name, values, scope = assignment(text, "--vary")
+    key = ".".join(filter(None, [scope.pop("material", ""), name]))
+    if ":" not in values:
+        return key, {"values": values.split(","), **scope}
+    *ends, steps = values.split(":")
+    if len(ends) != 2 or not (steps.strip().isdecimal() and len(steps) < 12):
+        raise typer.BadParameter(f"'{values}' is not FROM:TO:STEPS.", param_hint="--vary")
+    return key, {"from": ends[0], "to": ends[1], "steps": int(steps), **scope}
+
+
+@app.command()
+def sweep(
+    study: StudyArgument,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=VALUES", help='"lifetime=20 yr,30 yr" or "collection_rate=0 %:100 %:5@2030".'
+        ),
+    ] = None,
+    results: ResultOption = None,
+    out: OutOption = None,
+    format: FormatOption = "csv",
+    changes: SetOption = None,
+    presets: PresetOption = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Run a grid of values: --vary, or the study's [sweep]."""
+    grid = dict(map(_grid_entry, vary)) if vary else None
+    if grid and vary and len(grid) < len(vary):
+        raise typer.BadParameter("An input is varied twice.", param_hint="--vary")
+    loaded = open_study(study, changes, presets)
+    with _running(workers, scheduler) as where:
+        runs = loaded.sweep(grid, **where)
+    _finish(runs, out, format, as_json, results)
+
+
+@app.command()
+def compare(
+    studies: Annotated[
+        list[str], typer.Argument(metavar="STUDY...", help="Studies, each set beside the first.")
+    ],
+    out: OutOption = None,
+    format: FormatOption = "csv",
+    changes: SetOption = None,
+    presets: PresetOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Show what differs between studies, or what --set and --preset do to the last."""
+    from flowgraph.batch.comparison import compare
+
+    named = {
+        name if studies.count(name) == 1 else f"{name} ({i})": open_study(name)
+        for i, name in enumerate(studies, 1)
+    }
+    if changes or presets:
+        named["changed"] = open_study(studies[-1], changes, presets)
+    if len(named) < 2:
+        raise typer.BadParameter("Give a second study, or a change with --set or --preset.")
+    _finish(compare(named), out, format, as_json)

@@ -1,0 +1,101 @@
+"""What sets one kind of study apart from another."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from flowgraph.findings import Finding
+from flowgraph.model.arrays import Array
+from flowgraph.model.graph import Graph
+from flowgraph.outputs.catalogue import Output, Total, general_totals
+
+if TYPE_CHECKING:
+    from flowgraph.auditing import Audit
+    from flowgraph.inputs.assembly import Draft
+    from flowgraph.inputs.binding import Axes, Bound, Setting
+    from flowgraph.inputs.studyfile import Section
+    from flowgraph.inputs.text import File
+    from flowgraph.model.node import Fault
+    from flowgraph.outputs.evaluation import Evaluation
+    from flowgraph.outputs.result import Result
+    from flowgraph.pictures.recipes import Recipe
+
+Figures = dict[str, tuple[Array, str]]
+
+
+class StudyKind:
+    """The behaviour of a bare graph. A kind of study overrides what it needs."""
+
+    name: ClassVar[str] = "graph"
+    whole: ClassVar[str] = "shared"  # the column for what belongs to no one material
+    keys: ClassVar[tuple[str, ...]] = ()  # further keys of its study files
+    material_keys: ClassVar[tuple[str, ...]] = ()
+    axes: ClassVar[tuple[str, ...]] = ()  # the labelled axes that its studies may have
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
+    charts: ClassVar[Mapping[str, Recipe]] = {}  # charts that set several results side by side
+    sections: ClassVar[Mapping[str, tuple[str, ...]]] = {}  # the report's headings, and the charts of each
+
+    # Reading
+
+    def graph(self) -> Graph:
+        """The graph that its study files start from."""
+        raise NotImplementedError
+
+    def read_first(self, section: Section, draft: Draft, material: str | None) -> None:
+        """Add what the kind's own keys in a section say. The section's coefficients then override it."""
+
+    def read_last(self, layer: Section, draft: Draft) -> None:
+        """Add what overrides a file's coefficients and materials, though not its changes."""
+
+    def span(self, settings: list[Setting]) -> tuple[int, int] | None:
+        """The years of a study file that does not state them."""
+        return None
+
+    def graph_for(self, graph: Graph, names: Iterable[str]) -> Graph:
+        """The graph on which coefficients of these names can be set."""
+        return graph
+
+    def audit_table(self, file: File, **options: str | None) -> Audit | None:
+        """The audit of one table alone, if it is one of this kind's."""
+        return None
+
+    # Checking
+
+    def idle(self, graph: Graph, values: Mapping[str, Array]) -> dict[str, np.ndarray]:
+        """For some coefficients, where their figures cannot affect any result and so need not be valid."""
+        return {}
+
+    def check(self, bounds: Mapping[str, Bound], axes: Axes) -> Iterable[Fault]:
+        """Faults that no one node can see."""
+        return ()
+
+    def check_batch(
+        self, values: Mapping[str, Array], varied: Mapping[str, Any], axes: Axes
+    ) -> Iterable[Fault]:
+        """The same for a batch, in which the coefficients in `varied` differ from the checked study's."""
+        return ()
+
+    def reconcile(self, values: dict[str, Array], drawn: Mapping[str, np.ndarray], axes: Axes) -> None:
+        """Restore sums across members after random draws. `drawn` says which figures were drawn."""
+
+    # Reporting
+
+    def totals(self, graph: Graph, outputs: dict[str, Output]) -> Iterable[Total]:
+        """The named sums that its results have."""
+        return general_totals(graph, outputs)
+
+    def metrics(self, evaluation: Evaluation, figures: Figures) -> Figures:
+        """Further headline figures, such as ratios. One that is NaN is left out."""
+        return {}
+
+    def remarks(self, evaluation: Evaluation) -> Iterable[Finding]:
+        """Warnings about a solution."""
+        return ()
+
+    def exporters(self) -> Mapping[str, Callable[[Result, Path], None]]:
+        """Further formats, each with the function that writes a result into a folder."""
+        return {}

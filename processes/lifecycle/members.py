@@ -1,0 +1,245 @@
+"""Regions and technologies: the labelled axes of a life-cycle study."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from flowgraph import Fault, Finding, Study, limits
+from flowgraph.findings import error, unknown
+from flowgraph.inputs.assembly import Draft
+from flowgraph.inputs.binding import Axes, Bound, Setting
+from flowgraph.inputs.columns import Heading, column_figures, unique_rows
+from flowgraph.inputs.series import Series
+from flowgraph.inputs.tables import Column, Table
+from flowgraph.model.arrays import BATCH, Array, stretch
+from flowgraph.model.kinds import fit_shares
+from processes.lifecycle import coefficients as c
+
+REGION, TECHNOLOGY = AXES = ("region", "technology")
+SHARES = {REGION: c.region_share, TECHNOLOGY: c.market_share}
+AMOUNTS = tuple(one.name for one in (c.installs, c.installed_area, c.capacity_target))
+_INSTALLS = Heading("installs", (c.installs,), "MW")
+_LABEL_KEYS = {
+    "region": REGION,
+    "state": REGION,
+    "country": REGION,
+    "technology": TECHNOLOGY,
+    "tech": TECHNOLOGY,
+}
+_AMOUNT_KEYS = ("installs", "newinstalledcapacity", "installed", "capacity", "value")
+KNOWN = (*_LABEL_KEYS, *_AMOUNT_KEYS)
+Labels = tuple[tuple[str, str], ...]
+
+
+def add_materials(draft: Draft, materials: Iterable[str]) -> list[str]:
+    """Add the materials that one member brings, as absent from the others; gives those that are new."""
+    new = [material for material in materials if material not in draft.materials]
+    draft.materials += new
+    draft.settings += [Setting(c.mass_per_area.name, "0 kg/m2", material=material) for material in new]
+    return new
+
+
+def add_technology(name: str, study: Study, draft: Draft, shares_installs: bool) -> None:
+    """Make one technology of a study what another study is, whatever was said before.
+
+    With `shares_installs`, it takes a market share of the whole instead of that study's installs.
+    """
+    if study.labels:
+        raise error(
+            "usage", f"The study for '{name}' has regions or technologies of its own.", "Use one without."
+        )
+    if extra := study.graph.nodes.keys() - draft.graph.nodes.keys():
+        message = f"The study for '{name}' has nodes that this one lacks: {', '.join(sorted(extra))}."
+        raise error("wiring", message, "All technologies share one graph, so insert them into it too.")
+    add_materials(draft, study.materials)
+    coefficients = {**draft.graph.coefficients, **study.graph.coefficients}
+    reset = [Setting(key, one.default) for key, one in coefficients.items() if one not in SHARES.values()]
+    own = [Setting(c.mass_per_area.name, "0 kg/m2")]
+    own += [Setting(c.mass_per_area.name, None, material=material) for material in study.materials]
+    for setting in study._setup.settings:
+        # What it says of all materials, it says of its own alone.
+        spread = setting.name == c.mass_per_area.name and setting.material is None
+        own += [replace(setting, material=material) for material in study.materials] if spread else [setting]
+    labels = (draft.label(TECHNOLOGY, name),)
+    draft.settings += [
+        setting.only_for(labels)
+        for setting in (*reset, *own)
+        if not (shares_installs and setting.name in AMOUNTS)
+    ]
+
+
+def _label(cell: Any, table: Table) -> str:
+    text = cell if isinstance(cell, str) else f"{cell:.15g}"
+    if table.assumed_encoding and not text.isascii():
+        message = f"Names such as '{text}' were read in the Windows Western code page."
+        fix = 'If they look wrong, save the file as UTF-8 or give { file = "...", encoding = "..." }.'
+        if not any(finding.code == "encoding" for finding in table.findings):
+            table.findings.append(Finding("warning", "encoding", message, fix, table.file))
+    return text
+
+
+def _long_parts(table: Table, labelled: dict[str, Column]) -> list[tuple[Labels, Column, list[int]]]:
+    """A table with a column of regions or technologies; the other axis may run across."""
+    figures = [
+        column
+        for column in table.columns
+        if column not in labelled.values() and column.holds_numbers and column.key
+    ]
+    named = [column for column in figures if column.key in _AMOUNT_KEYS]
+    across = next((axis for axis in AXES if axis not in labelled), None)
+    if len(named) != 1 and (named or not across or not figures):
+        raise error(
+            "layout", "It needs one column of installs.", "Name it like 'installs [MW]'.", file=table.file
+        )
+    rows: dict[Labels, list[int]] = {}
+    for row, number in enumerate(table.rows):
+        labels = tuple((axis, _label(column.cells[row], table)) for axis, column in labelled.items())
+        if missing := [axis for axis, name in labels if not name]:
+            raise error(
+                "empty-cell", f"The row has no {missing[0]}.", "Fill it in.", file=table.file, row=number
+            )
+        rows.setdefault(labels, []).append(row)
+    if named:
+        return [(labels, named[0], own) for labels, own in rows.items()]
+    return [
+        ((*labels, (str(across), _label(f.name, table))), f, own)
+        for f in figures
+        for labels, own in rows.items()
+    ]
+
+
+def _wide_parts(table: Table, technologies: Iterable[str]) -> list[tuple[Labels, Column, list[int]]]:
+    """A table with a column for each region, each technology, or each ``region/technology``."""
+    columns = [column for column in table.columns if column.key and not column.holds_notes]
+    names = [_label(column.name, table) for column in columns]
+    if not columns or len(set(names)) < len(names):
+        raise error(
+            "layout", "It needs one column of installs for each region.", "Name each once.", file=table.file
+        )
+    axis = TECHNOLOGY if set(names) - {"Total", "total"} <= set(technologies) else REGION
+    paired = all(name.count("/") == 1 for name in names)
+    labels = [
+        tuple(zip(AXES, map(str.strip, name.split("/")), strict=True)) if paired else ((axis, name),)
+        for name in names
+    ]
+    return [(own, column, list(range(len(table.keys)))) for own, column in zip(labels, columns, strict=True)]
+
+
+def installs_settings(table: Table, draft: Draft, unit: str | None) -> list[Setting]:
+    """Installs for each region and technology, from a long or a wide table. What it leaves out is zero."""
+    labelled = {_LABEL_KEYS[column.key]: column for column in table.columns if column.key in _LABEL_KEYS}
+    if len(labelled) < sum(column.key in _LABEL_KEYS for column in table.columns):
+        raise error(
+            "layout", "Two of its columns could be the region.", "Remove or rename one.", file=table.file
+        )
+    known = list(draft.labels.get(TECHNOLOGY, ()))
+    parts = _long_parts(table, labelled) if labelled else _wide_parts(table, known)
+    limits.enforce(len(parts), limits.MEMBERS, "regions and technologies", "Merge some.", file=table.file)
+    heading = Heading(_INSTALLS.name, _INSTALLS.coefficients, unit or _INSTALLS.unit)
+    if not unit and not all(column.stated_units for _, column, _ in parts):
+        message, fix = (
+            "No unit is stated, so installs are read in MW.",
+            "State it in the header, or as unit = ...",
+        )
+        table.findings.append(Finding("note", "unit-assumed", message, fix, table.file))
+    settings, figures = [], {}
+    for labels, column, rows in parts:
+        if any(name.lower() in ("total", "sum", "all") for _, name in labels):
+            table.findings.append(
+                Finding("note", "layout", "The figures for a total are left out.", file=table.file)
+            )
+            continue
+        for axis, name in labels:
+            if axis == TECHNOLOGY and known and name not in known:
+                raise unknown(TECHNOLOGY, name, known, file=table.file)
+            draft.label(axis, name)
+        if id(column) not in figures:
+            figures[id(column)] = column_figures(table, column, heading)
+        read, values, unreadable = figures[id(column)]
+        series = Series(
+            [(table.keys[row], values[row]) for row in unique_rows(table, rows)], read, between="missing"
+        )
+        place: dict[str, Any] = {"file": table.file, "column": column.header, "unreadable": unreadable}
+        settings.append(Setting(c.installs.name, series, labels=labels, **place))
+    years = dict.fromkeys((min(table.keys), max(table.keys)), 0)
+    return [Setting(c.installs.name, Series(years, "W"), file=table.file), *settings]
+
+
+def _by_axis(array: Any, axes: Axes, axis: str) -> Any:
+    """An array of the solver with the members along `axis` first."""
+    sizes = [len(names) for _, names in axes.labels]
+    array = stretch(array, BATCH, max(axes.members, array.shape[BATCH]))
+    return np.moveaxis(
+        array.reshape(*array.shape[:BATCH], -1, *sizes), BATCH + 1 + list(dict(axes.labels)).index(axis), 0
+    )
+
+
+def _from_axis(array: Any, axes: Axes, axis: str) -> Any:
+    array = np.moveaxis(array, 0, BATCH + 1 + list(dict(axes.labels)).index(axis))
+    return array.reshape(*array.shape[:BATCH], -1)
+
+
+def _sums(shares: Array, axes: Axes, axis: str) -> Array:
+    parts = _by_axis(shares, axes, axis)
+    return _from_axis(np.broadcast_to(parts.sum(axis=0), parts.shape), axes, axis)
+
+
+def check_shares(bounds: Mapping[str, Bound], axes: Axes) -> Iterable[Fault]:
+    """An amount that is given for the whole must be shared out in full; one given for each member, not again."""
+    for axis in dict(axes.labels).keys() & SHARES.keys():
+        share = SHARES[axis]
+        shares = bounds[share.name].values
+        whole, each = np.zeros((2, 1, 1, 1, 1), bool)
+        for bound in (bounds[name] for name in AMOUNTS if name in bounds):
+            own = np.array([axis in dict(setting.labels) for setting in bound.settings] + [False])[
+                bound.set_by
+            ]
+            given = bound.values > 0
+            if bound.coefficient is c.installs and c.capacity_target.name in bounds:
+                given = given & np.isnan(bounds[c.capacity_target.name].values)
+            whole, each = whole | (given & ~own), each | (given & own)
+        total = _sums(shares, axes, axis)
+        message = f"The installs or target are for the whole, and the {axis} shares sum to {{value}} %."
+        fix = f"Give each {axis} a {share.name}, summing to 100 %, or its own installs."
+        yield Fault(whole & (abs(total - 1) > 1e-6), "shares-sum", message, fix, (share,), value=100 * total)
+        message = (
+            f"This {axis} has its own installs or target, and its share of {{value}} % would cut them again."
+        )
+        yield Fault(
+            each & (shares != 1),
+            "shares-sum",
+            message,
+            f"Leave out {share.name}.",
+            (share,),
+            value=100 * shares,
+        )
+
+
+def varied_shares(values: Mapping[str, Array], varied: Mapping[str, Any], axes: Axes) -> Iterable[Fault]:
+    """In a batch, shares across members that were varied and no longer sum to one."""
+    for axis in dict(axes.labels).keys() & SHARES.keys():
+        if (share := SHARES[axis]).name in varied:
+            total = _sums(values[share.name], axes, axis)
+            message = f"The shares of each {axis} sum to {{value}} %."
+            yield Fault(
+                abs(total - 1) > 1e-6,
+                "shares-sum",
+                message,
+                "They must sum to 100 %.",
+                (share,),
+                value=100 * total,
+            )
+
+
+def refit_shares(values: dict[str, Array], drawn: Mapping[str, Any], axes: Axes) -> None:
+    """After a draw of one member's share, the others make up the whole."""
+    for axis in dict(axes.labels).keys() & SHARES.keys():
+        if (name := SHARES[axis].name) in drawn:
+            shares, masks = (
+                _by_axis(array, axes, axis) for array in np.broadcast_arrays(values[name], drawn[name])
+            )
+            values[name] = _from_axis(np.array(fit_shares(list(shares), list(masks), fill=True)), axes, axis)
