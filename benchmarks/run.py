@@ -13,7 +13,7 @@ import flowgraph
 
 def report(job: str, ours: float, theirs: float, peer: str = "PV ICE") -> None:
     print(
-        f"{job:<46}{1e3 * ours:>9.3f} ms   {peer} {1e3 * theirs:.1f} ms   {theirs / ours:,.0f} times faster"
+        f"{job:<46}{1e3 * ours:>9.3f} ms   {peer} {1e3 * theirs:.1f} ms   {theirs / ours:,.1f} times faster"
     )
 
 
@@ -25,6 +25,16 @@ def main() -> None:
     report("US case, warm run", cpu_seconds(study.run, 200), peer["seconds"])
     changed = cpu_seconds(lambda: study.set("lifetime", "30 yr").run(), 100)
     report("US case, change and run", changed, peer["seconds"])
+    for runs in (10_000, 100_000):
+        sampled = run_script(None, "sampling.py", runs)
+        report(f"One of {runs:,} samples", sampled["seconds"] / runs, peer["seconds"])
+        print(f"    {sampled['seconds']:.1f} s in all, {sampled['megabytes']:.0f} MB at the peak")
+    ours, theirs = (
+        run_script(None, "cohort_stock.py", "flowgraph"),
+        run_script("flodym", "cohort_stock.py", "flodym"),
+    )
+    report("Cohort stock", ours["seconds"], theirs["seconds"], "flodym")
+    print(f"    the outflows differ by {abs(ours['outflow'] / theirs['outflow'] - 1):.0e}")
     for arguments in (["run", "us"], ["--help"]):
         print(f"{'flowgraph ' + ' '.join(arguments):<46}{wall_seconds(*arguments):>9.2f} s")
 

@@ -17,12 +17,17 @@ def table(header: list[str], rows: list[list[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])
 
 
+def targeted() -> flowgraph.Study:
+    """A study that has every coefficient and total."""
+    return flowgraph.load("us").set("capacity_target", "2 TW", start=2050)
+
+
 def codes() -> str:
     return table(["Code", "Meaning"], [[f"`{code}`", meaning] for code, meaning in CODES.items()])
 
 
 def totals() -> str:
-    result = flowgraph.load("us").run()
+    result = targeted().run()
     rows = [
         [f"`{name}`", output.description, {"sum": "sum", "last": "last year", "": ""}[output.summary]]
         for name, output in result._about.outputs.items()
@@ -53,7 +58,7 @@ def coefficient_row(one: flowgraph.Coefficient, graph: flowgraph.Graph) -> list[
 
 
 def coefficients() -> str:
-    graph = flowgraph.load("us").graph
+    graph = targeted().graph
     header = ["Name", "Meaning", "Unit", "Default", "Follows", "Plausible", "PV ICE column"]
     stages: dict[str, dict[str, list[str]]] = {}
     for one, node in graph._declarations:

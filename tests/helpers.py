@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import flowgraph
-from processes.lifecycle import LifecycleStudy
+from processes.lifecycle import USED_MODULES, LifecycleStudy
 from processes.lifecycle.graph import lifecycle_graph
 
 
@@ -49,3 +49,13 @@ def refused(action, *words, code=None):
     if code:
         assert code in {finding.code for finding in caught.value.findings}
     return caught.value.findings
+
+
+class Opaque(flowgraph.Node):
+    """Passes modules on, without promising to be linear."""
+
+    def __init__(self, name):
+        super().__init__(name, inputs={"in": USED_MODULES}, outputs={"out": USED_MODULES})
+
+    def push(self, step):
+        step["out"] = np.maximum(step["in"], 0)

@@ -182,7 +182,7 @@ class Comparison(Analysis):
             figures = self._figures(name)
             texts = ["n/a" if text.startswith("n/a") else text for text in in_one_unit(figures, unit)]
             changes = [
-                f"{100 * (f / figures[0] - 1):+.1f} %" if figures[0] and np.isfinite(f * figures[0]) else ""
+                f"{100 * (f / figures[0] - 1):+z.1f} %" if figures[0] and np.isfinite(f * figures[0]) else ""
                 for f in figures
             ]
             pairs = list(zip(texts, changes, strict=True))[1:]

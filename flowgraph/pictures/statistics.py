@@ -102,9 +102,8 @@ class Bars(Chart):
     def tornado(cls, title: str, labels: list[str], figures: Array, unit: str) -> Bars:
         """From the rows of `figures`: the result with each input low, at its median, and high."""
         (low, middle, high), unit = sensibly(figures, unit)
-        return cls(
-            title, labels, {"input low": low, "input high": high}, unit, float(middle[0]), overlaid=True
-        )
+        opposed = bool(np.all((low - middle) * (high - middle) <= 0))  # else one bar would hide the other
+        return cls(title, labels, {"input low": low, "input high": high}, unit, float(middle[0]), opposed)
 
     def size(self) -> tuple[float, float]:
         return 7.2, 1.9 + 0.32 * min(len(self.labels), 30)
@@ -119,7 +118,7 @@ class Bars(Chart):
         step = -(-len(rows) // 30)
         ax.set_yticks(rows[::step], self.labels[::step], size="small", **fonts(*self.labels))
         ax.set_ylim(len(rows) - 0.5, -0.5)
-        ax.use_sticky_edges = not self.overlaid
+        ax.use_sticky_edges = not self.origin
         ax.axvline(self.origin, color=INK, linewidth=0.8)
         ax.set_xlabel(self.unit, **fonts(self.unit))
         if len(handles) > 1:

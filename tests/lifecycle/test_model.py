@@ -2,12 +2,12 @@ import math
 
 import numpy as np
 import pytest
-from helpers import assert_same, one_cohort, refused, series
+from helpers import Opaque, assert_same, one_cohort, refused, series
 from hypothesis import given
 from hypothesis import strategies as st
 
 import flowgraph
-from flowgraph import Coefficient, Node, Series, Sink, Yield
+from flowgraph import Coefficient, Series, Sink, Yield
 from processes.lifecycle import MATERIAL, USED_MODULES
 
 WEIBULL = {"failures": "cohort", "t50": "10 yr", "t90": "15 yr"}
@@ -204,16 +204,6 @@ def test_an_inserted_yield_may_follow_the_install_year():
     study = one_cohort(lifetime="10 yr", collection_rate=1, resale_share=1)
     graph = study.graph.insert(Yield("testing", USED_MODULES, passes), after="resale", loss="disposal")
     assert area(study.with_graph(graph))[2011] == pytest.approx(300)
-
-
-class Opaque(Node):
-    """Passes modules on, without promising to be linear."""
-
-    def __init__(self, name):
-        super().__init__(name, inputs={"in": USED_MODULES}, outputs={"out": USED_MODULES})
-
-    def push(self, step):
-        step["out"] = np.maximum(step["in"], 0)
 
 
 def test_the_field_gives_the_same_when_the_solver_steps_its_loop(every_path):

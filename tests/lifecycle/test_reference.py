@@ -26,8 +26,6 @@ def test_reference_cases(case, reference, tmp_path, request):
     with warnings.catch_warnings(action="ignore", category=flowgraph.StudyWarning):
         flowgraph.load(folder / "study.toml").run().save(tmp_path, "pv-ice")
     for file in (folder / "expected").glob("*.csv"):
-        if "carbon" in file.name:
-            continue
         expected, ours = pd.read_csv(file, index_col=0), pd.read_csv(tmp_path / file.name, index_col=0)
         if case == "us":
             assert list(ours) == list(expected)
