@@ -47,8 +47,27 @@ class Series:
                 "doubled-years", "These years are given twice.", "Keep one of each.", years=tuple(doubled)
             )
 
+    @classmethod
+    def _of_arrays(cls, years: np.ndarray, values: Array, unit: str) -> Series:
+        """A table's column, whose years are known to be whole, rising and distinct."""
+        series = cls.__new__(cls)
+        series.years, series.values, series.unit, series.between, series.source = (
+            years,
+            values,
+            unit,
+            "missing",
+            "",
+        )
+        return series
+
+    def _held(self, years: range) -> Series:
+        """The series over `years`, held at its ends."""
+        return Series._of_arrays(np.array(years), self.at(years, hold=True), self.unit)
+
     def at(self, years: range, hold: bool = False) -> Array:
         """The figure in each of `years`; NaN where there is none. `hold` extends the first and the last."""
+        if len(self.years) == len(years) and (self.years[0], self.years[-1]) == (years[0], years[-1]):
+            return self.values.copy()
         wanted = np.arange(years.start, years.stop)
         if hold:
             wanted = wanted.clip(self.years[0], self.years[-1])

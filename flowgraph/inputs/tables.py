@@ -219,16 +219,15 @@ def read_table(
     return _table(grid, layout, f"{file.name} [{grid.sheet}]" if sheet else file.name, content, decimal)
 
 
-def read_frame(frame: Any, known: Collection[str] = ()) -> Table:
+def read_frame(frame: Any, known: Collection[str] = (), *, index: Collection[str] | None = None) -> Table:
     """Read a pandas DataFrame as `read_table` would the same table in a file."""
     if not hasattr(frame, "to_csv"):
         raise error("usage", f"{type(frame).__name__} is not a table.", "Give a path or a DataFrame.")
     if getattr(frame, "columns", frame.index).nlevels > 1:
         frame = frame.set_axis(["/".join(map(str, labels)) for labels in frame.columns], axis=1)
-    content = frame.to_csv(
-        index=not any(key_of(str(name)) == "year" for name in getattr(frame, "columns", ()))
-    ).encode()
-    layout = _Layout(known, None)
+    layout = _Layout(known, index)
+    keyed = any(key_of(str(name)) in (*layout.index, "unnamed0") for name in getattr(frame, "columns", ()))
+    content = frame.to_csv(index=not keyed).encode().removeprefix(b"Unnamed: 0")
     return _table(
         read_grid(content, "DataFrame", layout.score, None, "utf-8"), layout, "DataFrame", content, "."
     )

@@ -111,7 +111,7 @@ def weibull_survival(age: Any, shape: Any, scale: Any) -> Array:
     with np.errstate(divide="ignore", over="ignore", under="ignore"):
         hazard = np.asarray(shape * (np.log(np.maximum(age, 0.0)) - np.log(scale)))
         np.exp(np.minimum(hazard, 6.5, out=hazard), out=hazard)  # beyond that, survival is under 1e-288
-        return np.exp(np.negative(hazard, out=hazard), out=hazard)
+        return np.exp(np.negative(hazard, out=hazard), out=hazard)[()]
 
 
 class CohortStock(Node):

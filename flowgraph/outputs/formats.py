@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import itertools
 import json
 import math
 import re
@@ -40,18 +41,16 @@ def file_names(names: Iterable[str]) -> dict[str, str]:
     return safe
 
 
+def as_text(cell: Any) -> Any:
+    """A CSV cell, with an apostrophe before text that a spreadsheet would run as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_START) else cell
+
+
 def write_csv(path: Path, table: Rows) -> None:
-    """Write a CSV file. Text that a spreadsheet would run as a formula gets an apostrophe before it."""
-
-    def guarded(row: list[Any]) -> list[Any]:
-        return [
-            f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_START) else cell for cell in row
-        ]
-
+    """Write a CSV file."""
     with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(guarded(table.header))
-        writer.writerows(map(guarded, table.rows))
+        rows = itertools.chain([table.header], table.rows)
+        csv.writer(file, lineterminator="\n").writerows(map(as_text, row) for row in rows)
 
 
 def check_format(format: str, extra: Iterable[str] = ()) -> None:

@@ -8,13 +8,12 @@ import numpy as np
 
 from flowgraph.model.arrays import Array
 
-_LOG_HAZARD_50, _LOG_HAZARD_90 = np.log(-np.log(0.5)), np.log(-np.log(0.1))
 
-
-def weibull_through(t50: Any, t90: Any) -> tuple[Array, Array]:
-    """The shape and scale of the Weibull curve on which 50 % have failed at `t50` and 90 % at `t90`."""
-    shape = (_LOG_HAZARD_90 - _LOG_HAZARD_50) / np.log(t90 / t50)
-    return shape, t50 * np.exp(-_LOG_HAZARD_50 / shape)
+def weibull_through(early: Any, late: Any, failed: tuple[float, float] = (0.5, 0.9)) -> tuple[Array, Array]:
+    """The shape and scale of the Weibull curve on which the shares `failed` have failed at two ages."""
+    first, second = np.log(-np.log1p(-np.array(failed)))
+    shape = (second - first) / np.log(late / early)
+    return shape, early * np.exp(-first / shape)
 
 
 def compound_power(age: Any, rate: Any) -> Array:

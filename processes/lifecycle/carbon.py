@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
@@ -54,35 +54,83 @@ def _shares(table: Table, columns: Mapping[str, Array], what: str) -> None:
         raise error("shares-sum", message, "Give them in %, summing to 100.", file=table.file, years=years)
 
 
-class _Grids:
-    """Each country's carbon intensity of electricity: its mix of sources times their factors."""
+class CarbonTables:
+    """Works out carbon coefficients. `table` reads one by the stem of its name and, if not by year, its keys.
 
-    def __init__(self, mixes: Table, factors: Mapping[str, float]) -> None:
-        self.table, self.factors = mixes, factors
+    Attributes
+    ----------
+    parts
+        After `settings`: for the module (None) and each material, each country's part of its grid intensity.
+    """
+
+    def __init__(self, table: Callable[[str, list[str] | None], Table], factors: str) -> None:
+        self.table, self.sources = table, table("electricityemissionfactors", [key_of("Energy Source")])
+        columns, names = _numbers(self.sources, ""), self.sources.keys
+        if factors not in columns:
+            raise unknown("column of factors", factors, columns, file=self.sources.file)
+        if FUEL not in names:
+            raise unknown("row", FUEL, names, file=self.sources.file)
+        self.factors = dict(zip(names, columns[factors], strict=True))
+        # Only one of PV ICE's columns has a figure for fuel, and it serves them all.
+        self.fuel = next(
+            filter(None, (values[names.index(FUEL)] for values in (columns[factors], *columns.values()))), 0
+        )
+        self.mix_table = table("countrygridmix", None)
+        self.years = set(self.mix_table.keys)  # those that every table has
         self.mixes: dict[str, dict[str, Array]] = {}
-        for name, values in _numbers(mixes, "%").items():
+        for name, values in _numbers(self.mix_table, "%").items():
             country, _, source = name.rpartition("_")
             self.mixes.setdefault(country, {})[source] = values
+        self.parts: dict[str | None, dict[str, ByYear]] = {}
 
-    def of(self, country: str, file: str) -> ByYear:
+    def _grid(self, country: str, file: str) -> ByYear:
+        """A country's carbon intensity of electricity: its mix of sources times their factors."""
         if country not in self.mixes:
             raise unknown("grid mix for", country, self.mixes, file=file)
-        _shares(self.table, self.mixes[country], f"{country}'s sources")
+        _shares(self.mix_table, self.mixes[country], f"{country}'s sources")
         for source in self.mixes[country].keys() - self.factors.keys():
-            raise unknown("emission factor for", source, self.factors, file=self.table.file)
+            raise unknown("emission factor for", source, self.factors, file=self.mix_table.file)
         intensity = sum(shares / 100 * self.factors[source] for source, shares in self.mixes[country].items())
-        return dict(zip(self.table.keys, np.asarray(intensity).tolist(), strict=True))
+        return dict(zip(self.mix_table.keys, np.asarray(intensity).tolist(), strict=True))
 
-    def weighted(self, producers: Table) -> ByYear:
+    def _weighted(self, coefficient: Coefficient, material: str | None) -> Setting:
         """The mean over the producing countries, in the years that both tables have."""
+        producers = self.table(
+            f"{material}_MFGing_countrymarketshare" if material else "module_countrymarketshare", None
+        )
         shares = _numbers(producers, "%")
         _shares(producers, shares, "the countries")
-        grids = {country: self.of(country, producers.file) for country in shares}
-        return {
-            year: sum(shares[country][row] / 100 * grid[year] for country, grid in grids.items())
-            for row, year in enumerate(producers.keys)
-            if year in self.table.keys
-        }
+        rows = {year: row for row, year in enumerate(producers.keys) if year in self.mix_table.keys}
+        self.years &= rows.keys()
+        self.parts[material] = parts = {}
+        for country, share in shares.items():
+            grid = self._grid(country, producers.file)
+            parts[country] = {year: share[row] / 100 * grid[year] for year, row in rows.items()}
+        series = Series(
+            {year: sum(part[year] for part in parts.values()) for year in rows}, UNIT, between="missing"
+        )
+        return Setting(coefficient.name, series, material=material, file=producers.file)
+
+    def settings(self, country: str, materials: Iterable[str]) -> list[Setting]:
+        """The coefficients for deployment in `country`."""
+        grid = Series(self._grid(country, self.mix_table.file), UNIT, between="missing")
+        settings = [
+            Setting(c.fuel_intensity.name, f"{self.fuel} {UNIT}", file=self.sources.file),
+            Setting(c.grid_intensity.name, grid, file=self.mix_table.file),
+            self._weighted(c.module_grid_intensity, None),
+        ]
+        process = self.table("materials_processCO2", ["material"])
+        factors = _numbers(process, "")
+        for material in materials:
+            if material not in process.keys:
+                raise unknown("row for the material", material, process.keys, file=process.file)
+            settings.append(self._weighted(c.material_grid_intensity, material))
+            for column, coefficient in PROCESS_COLUMNS.items():
+                if column not in factors:
+                    raise unknown("column", column, factors, file=process.file)
+                value = f"{factors[column][process.keys.index(material)]} g CO2e/g"
+                settings.append(Setting(coefficient.name, value, material=material, file=process.file))
+        return settings
 
 
 def carbon_settings(parent: Section, materials: Iterable[str]) -> list[Setting]:
@@ -91,42 +139,8 @@ def carbon_settings(parent: Section, materials: Iterable[str]) -> list[Setting]:
     section.allow(("folder", "factors", "country"))
     folder = section.require("folder", str).rstrip("/\\")
 
-    def table(name: str, index: str | None = None) -> Table:
-        file = locate(section.file, f"{folder}/baseline_{name}.csv")
-        return section.keep(read_table(file, index=index and [key_of(index)]))
+    def table(name: str, index: list[str] | None) -> Table:
+        return section.keep(read_table(locate(section.file, f"{folder}/baseline_{name}.csv"), index=index))
 
-    def setting(
-        coefficient: Coefficient, value: object, origin: Table, material: str | None = None
-    ) -> Setting:
-        value = Series(value, UNIT, between="missing") if isinstance(value, dict) else value
-        return Setting(coefficient.name, value, material=material, file=origin.file)
-
-    sources = table("electricityemissionfactors", "Energy Source")
-    columns, chosen = _numbers(sources, ""), section.get("factors", str, "CO2eq_gpWh_ember")
-    if chosen not in columns:
-        raise unknown("column of factors", chosen, columns, file=sources.file)
-    if FUEL not in sources.keys:
-        raise unknown("row", FUEL, sources.keys, file=sources.file)
-    # Only one of PV ICE's columns has a figure for fuel, and it serves them all.
-    fuels = [values[sources.keys.index(FUEL)] for values in (columns[chosen], *columns.values())]
-    grids = _Grids(table("countrygridmix"), dict(zip(sources.keys, columns[chosen], strict=True)))
-    makers, process = table("module_countrymarketshare"), table("materials_processCO2", "Material")
-    settings = [
-        setting(c.fuel_intensity, f"{next(filter(None, fuels), 0)} {UNIT}", sources),
-        setting(
-            c.grid_intensity, grids.of(section.get("country", str, "USA"), section.file.name), grids.table
-        ),
-        setting(c.module_grid_intensity, grids.weighted(makers), makers),
-    ]
-    factors = _numbers(process, "")
-    for material in materials:
-        if material not in process.keys:
-            raise unknown("row for the material", material, process.keys, file=process.file)
-        producers = table(f"{material}_MFGing_countrymarketshare")
-        settings.append(setting(c.material_grid_intensity, grids.weighted(producers), producers, material))
-        for column, coefficient in PROCESS_COLUMNS.items():
-            if column not in factors:
-                raise unknown("column", column, factors, file=process.file)
-            value = f"{factors[column][process.keys.index(material)]} g CO2e/g"
-            settings.append(setting(coefficient, value, process, material))
-    return settings
+    tables = CarbonTables(table, section.get("factors", str, "CO2eq_gpWh_ember"))
+    return tables.settings(section.get("country", str, "USA"), materials)

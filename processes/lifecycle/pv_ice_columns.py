@@ -184,7 +184,7 @@ class PvIceColumns:
         by_material, whole = self.evaluation.amounts(name, unit)
         if by_material is None:
             return self._yearly(cast(Array, whole))
-        return self._yearly(by_material, len(self.result.materials))
+        return self._yearly(by_material, len(self.result.materials) or 1)
 
     def columns(self, table: Mapping[str, str], unit: str) -> Columns:
         """The columns of one of the tables above."""
