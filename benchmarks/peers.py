@@ -14,7 +14,7 @@ from statistics import median
 from typing import Any
 
 HERE = Path(__file__).parent
-REQUIREMENTS = {"pv-ice": ["pv-ice==0.4.3", "pandas<3"], "flodym": ["flodym==1.1.0"]}
+REQUIREMENTS = {"pv-ice": ["pv-ice==0.4.3", "pandas<3", "plotly"], "flodym": ["flodym==1.1.0"]}
 # CPU time is compared, so idle BLAS threads must not spin on either side.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 

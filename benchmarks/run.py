@@ -25,6 +25,8 @@ def main() -> None:
     report("US case, warm run", cpu_seconds(study.run, 200), peer["seconds"])
     changed = cpu_seconds(lambda: study.set("lifetime", "30 yr").run(), 100)
     report("US case, change and run", changed, peer["seconds"])
+    script = run_script(None, "us_script.py", "processes.pv_ice")
+    report("The same PV ICE script, on our layer", script["seconds"], peer["seconds"])
     for runs in (10_000, 100_000):
         sampled = run_script(None, "sampling.py", runs)
         report(f"One of {runs:,} samples", sampled["seconds"] / runs, peer["seconds"])

@@ -18,7 +18,9 @@ def blocks(page, language):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
 )
-def test_python_examples_run(page, tmp_path, python):
+def test_python_examples_run(page, tmp_path, python, request):
+    if page.name == "pv-ice.md":
+        request.getfixturevalue("pv_ice_files")
     (tmp_path / "example.py").write_text("\n".join(blocks(page, "python")), "utf-8")
     done = python("example.py", cwd=tmp_path, MPLBACKEND="Agg")
     assert done.returncode == 0, done.stderr
