@@ -39,14 +39,14 @@ def run_script(peer: str | None, script: str, *arguments: object) -> Any:
 
 
 def cpu_seconds(job: Callable[[], object], repeats: int) -> float:
-    """The median CPU time of a job, after one run to warm up."""
+    """The least CPU time of a job, after one run to warm up: other load on the machine only ever adds."""
     job()
     times = []
     for _ in range(repeats):
         start = time.process_time()
         job()
         times.append(time.process_time() - start)
-    return median(times)
+    return min(times)
 
 
 def wall_seconds(*arguments: str, repeats: int = 7) -> float:

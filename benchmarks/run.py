@@ -27,8 +27,8 @@ def main() -> None:
     report("US case, change and run", changed, peer["seconds"])
     script = run_script(None, "us_script.py", "processes.pv_ice")
     report("The same PV ICE script, on our layer", script["seconds"], peer["seconds"])
-    for runs in (10_000, 100_000):
-        sampled = run_script(None, "sampling.py", runs)
+    for runs, repeats in ((10_000, 5), (100_000, 1)):
+        sampled = run_script(None, "sampling.py", runs, repeats)
         report(f"One of {runs:,} samples", sampled["seconds"] / runs, peer["seconds"])
         print(f"    {sampled['seconds']:.1f} s in all, {sampled['megabytes']:.0f} MB at the peak")
     ours, theirs = (

@@ -30,7 +30,7 @@ def main(module: str) -> None:
                 for kind in ("mass", "energy")
             )
             scenario.addMaterial(name, *files)
-        seconds = cpu_seconds(simulation.calculateFlows, 7)
+        seconds = cpu_seconds(simulation.calculateFlows, 15)
     virgin = sum(scenario.material[name].matdataOut_m["mat_Virgin_Stock"].sum() for name in MATERIALS)
     print(json.dumps({"seconds": seconds, "virgin_t": virgin / 1e6}))
 

@@ -107,6 +107,7 @@ def parse_unit(text: str) -> Any:
         raise unreadable from None
 
 
+@lru_cache(maxsize=1024)
 def split_quantity(text: str) -> tuple[float, str]:
     """The number and the unit text of ``"5 $/kg"`` or ``"$5/kg"``. Arithmetic and commas are refused."""
     plain = text.strip().replace("−", "-")
@@ -198,6 +199,7 @@ def convert(values: Any, given: str, wanted: str) -> Any:
     return values * scale + offset if offset else values * scale
 
 
+@lru_cache(maxsize=1024)
 def product(*factors: str, per: tuple[str, ...] = ()) -> str:
     """The text of the unit that is the product of `factors`, divided by those in `per`."""
     unit = registry().dimensionless

@@ -17,7 +17,7 @@ from flowgraph.model.node import Fault
 from flowgraph.setup import Setup
 
 # Cohort arrays of about this many figures stay in the processor's cache, yet outweigh Python's overhead.
-_CHUNK_CELLS = 400_000
+_CHUNK_CELLS = 600_000
 
 
 class Outcome(NamedTuple):

@@ -11,7 +11,7 @@ import numpy as np
 from flowgraph import limits, units
 from flowgraph.batch.distributions import Distribution, read_distribution
 from flowgraph.findings import Finding, InputError, error, placed, raise_errors, suggest
-from flowgraph.inputs.binding import FACTOR, Setting, region, setting_figures
+from flowgraph.inputs.binding import ALL, FACTOR, Setting, region, setting_figures
 from flowgraph.inputs.checks import out_of_range, shown, valid_range
 from flowgraph.inputs.layers import checked_span
 from flowgraph.model.arrays import BATCH, MATERIAL, YEAR, Array
@@ -82,7 +82,7 @@ def _variation(label: str, entry: dict[str, Any], setup: Setup) -> Variation:
         where, shape = region(one, setting, setup.axes), [1, 1, 1, 1]
         sizes = {YEAR: len(setup.axes.years), MATERIAL: len(setup.axes.materials), BATCH: setup.axes.members}
         for axis, size in sizes.items():
-            shape[axis] = 1 if isinstance(where[axis], slice) and where[axis] == slice(None) else size
+            shape[axis] = 1 if where[axis] is ALL else size
         masks[one.name] = np.zeros(shape, bool)
         masks[one.name][where] = True
         if scales and (one.choices or np.isnan(setup.values[one.name]).all()):

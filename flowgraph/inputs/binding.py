@@ -16,6 +16,7 @@ from flowgraph.model.arrays import BATCH, MATERIAL, YEAR, Array
 from flowgraph.model.coefficient import Coefficient
 
 Operation = Literal["set", "scale", "ramp"]
+ALL = slice(None)
 FACTOR = Coefficient("factor")
 
 
@@ -36,7 +37,8 @@ class Axes:
 
     def spread(self, array: Any, columns: int) -> Any:
         """One of the solver's arrays, without cohorts, in full: (year, column, member)."""
-        return np.broadcast_to(array[:, 0], (len(self.years), columns, self.members))
+        shape = (len(self.years), columns, self.members)
+        return array[:, 0] if array[:, 0].shape == shape else np.broadcast_to(array[:, 0], shape)
 
     @property
     def members(self) -> int:
@@ -160,7 +162,7 @@ def bind(coefficient: Coefficient, settings: Iterable[Setting], axes: Axes) -> B
         ordered.insert(0, Setting(coefficient.name, coefficient.default))
     bound = Bound(coefficient, ordered, np.full((1, 1, 1, 1), np.nan), *np.full((2, 1, 1, 1, 1), -1))
     for index, setting in enumerate(ordered):
-        where: tuple[Any, ...] = (slice(None),) * 4
+        where: tuple[Any, ...] = (ALL,) * 4
         try:
             where = region(coefficient, setting, axes)
             figures = setting_figures(coefficient, setting, axes)
@@ -168,11 +170,11 @@ def bind(coefficient: Coefficient, settings: Iterable[Setting], axes: Axes) -> B
             bound.findings += placed(problem, **setting.place)
             bound.broken.add(index)
             figures = np.full((1, 1, 1, 1), np.nan)
-        bound.values = apply(bound.values, figures, setting, where, axes, in_place=True)
-        if bound.owners.shape != bound.values.shape:
-            bound.owners, bound.set_by = (
-                np.broadcast_to(a, bound.values.shape).copy() for a in (bound.owners, bound.set_by)
-            )
+        bound.values = _apply(bound.values, figures, setting, where, axes)
+        bound.owners, bound.set_by = (
+            _grown(bound.owners, bound.values.shape),
+            _grown(bound.set_by, bound.values.shape),
+        )
         bound.owners[where] = -1 if setting.value is None and index not in bound.broken else index
         if setting.operation == "set":
             bound.set_by[where] = bound.owners[where]
@@ -182,7 +184,7 @@ def bind(coefficient: Coefficient, settings: Iterable[Setting], axes: Axes) -> B
 
 def region(coefficient: Coefficient, setting: Setting, axes: Axes) -> tuple[Any, ...]:
     """The index of the part of a coefficient's array that a setting touches."""
-    years, material, members = slice(None), slice(None), slice(None)
+    years = material = members = ALL
     steps = axes.steps(coefficient)
     if setting.start is not None or setting.end is not None:
         if setting.operation == "ramp" and setting.start is not None and setting.start < steps.start:
@@ -200,7 +202,7 @@ def region(coefficient: Coefficient, setting: Setting, axes: Axes) -> tuple[Any,
         material = slice(position, position + 1)
     if setting.labels:
         members = axes.select(setting.labels)  # type: ignore[assignment]
-    return years, slice(None), material, members
+    return years, ALL, material, members
 
 
 def setting_figures(coefficient: Coefficient, setting: Setting, axes: Axes) -> Array:
@@ -224,25 +226,26 @@ def setting_figures(coefficient: Coefficient, setting: Setting, axes: Axes) -> A
     return converted(target, figures, series.unit).reshape(-1, 1, 1, 1)
 
 
-def apply(
-    values: Array,
-    figures: Array,
-    setting: Setting,
-    where: tuple[Any, ...],
-    axes: Axes,
-    in_place: bool = False,
-) -> Array:
-    """`values` with a setting's `figures` set, multiplied or ramped to in the region `where`."""
-    shape = list(np.broadcast_shapes(values.shape, figures.shape))
+def _grown(array: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """`array` if it has that shape, and otherwise a copy that does."""
+    if array.shape == shape:
+        return array
+    larger = np.empty(shape, array.dtype)
+    larger[...] = array
+    return larger
+
+
+def _apply(values: Array, figures: Array, setting: Setting, where: tuple[Any, ...], axes: Axes) -> Array:
+    """`values` with a setting's `figures`, which vary by year at most, applied in the region `where`."""
+    shape = [max(len(values), len(figures)), *values.shape[1:]]
     for axis, length in ((YEAR, len(axes.years)), (MATERIAL, len(axes.materials)), (BATCH, axes.members)):
-        if not isinstance(where[axis], slice) or where[axis] != slice(None):
+        if where[axis] is not ALL:
             shape[axis] = max(shape[axis], length)
-    if not in_place or values.shape != tuple(shape):
-        values = np.broadcast_to(values, shape).copy()
-    new = np.broadcast_to(figures, shape)[where]
+    values = _grown(values, tuple(shape))
+    new = figures[where[YEAR]] if len(figures) > 1 else figures
     if setting.operation == "scale":
         new = values[where] * new
-    elif setting.operation == "ramp" and new.size:
+    elif setting.operation == "ramp":
         assert setting.start is not None and setting.end is not None
         years = np.array(axes.years[where[YEAR]], dtype=float).reshape(-1, 1, 1, 1)
         progress = np.clip((years - setting.start) / (setting.end - setting.start), 0, 1)

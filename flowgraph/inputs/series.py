@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
@@ -166,6 +167,7 @@ def source_of(value: Any) -> str:
     return str(value.get("source", "")) if isinstance(value, Mapping) else getattr(value, "source", "")
 
 
+@lru_cache(maxsize=4096)
 def accepted_unit(coefficient: Coefficient, unit: str) -> str:
     """The unit in which figures written in `unit` are read for a coefficient; an error if it does not fit."""
     wanted, read = coefficient.unit, unit

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal
 
 from flowgraph import units
@@ -62,6 +63,7 @@ def total_of(
     return Total(name, "total", unit, description, summary=summary, is_level=level, parts=tuple(parts))
 
 
+@lru_cache(maxsize=16)
 def graph_outputs(graph: Graph, emits: bool) -> dict[str, Output]:
     """The flows, records and charges of a graph; with `emits`, the carbon of its energy too."""
     outputs: dict[str, Output] = {}
