@@ -8,20 +8,24 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from flowgraph.findings import Finding
+from flowgraph.findings import Finding, year_runs
 from flowgraph.model.arrays import Array
 from flowgraph.model.graph import Graph
 from flowgraph.outputs.catalogue import Output, Total, general_totals
 
 if TYPE_CHECKING:
     from flowgraph.auditing import Audit
+    from flowgraph.batch.sampling import Samples
     from flowgraph.inputs.assembly import Draft
     from flowgraph.inputs.binding import Axes, Bound, Setting
     from flowgraph.inputs.studyfile import Section
     from flowgraph.inputs.text import File
     from flowgraph.model.node import Fault
     from flowgraph.outputs.evaluation import Evaluation
+    from flowgraph.outputs.formats import Rows
     from flowgraph.outputs.result import Result
+    from flowgraph.outputs.stores import Grid
+    from flowgraph.pictures.charts import Chart
     from flowgraph.pictures.recipes import Recipe
 
 Figures = dict[str, tuple[Array, str]]
@@ -36,13 +40,14 @@ class StudyKind:
     material_keys: ClassVar[tuple[str, ...]] = ()
     axes: ClassVar[tuple[str, ...]] = ()  # the labelled axes that its studies may have
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
-    charts: ClassVar[Mapping[str, Recipe]] = {}  # charts that set several results side by side
+    charts: ClassVar[Mapping[str, Recipe | Callable[[Result], Chart]]] = {}
+    sample_charts: ClassVar[Mapping[str, Callable[[Samples], Chart]]] = {}
     sections: ClassVar[Mapping[str, tuple[str, ...]]] = {}  # the report's headings, and the charts of each
 
     # Reading
 
-    def graph(self) -> Graph:
-        """The graph that its study files start from."""
+    def draft(self, layers: list[Section]) -> Draft:
+        """The graph that a study file and its bases start from, and any settings that come with it."""
         raise NotImplementedError
 
     def read_first(self, section: Section, draft: Draft, material: str | None) -> None:
@@ -91,6 +96,30 @@ class StudyKind:
     def metrics(self, evaluation: Evaluation, figures: Figures) -> Figures:
         """Further headline figures, such as ratios. One that is NaN is left out."""
         return {}
+
+    def details(self, evaluation: Evaluation) -> Figures:
+        """Figures that a sample keeps for each run, besides the headline ones."""
+        return {}
+
+    def grids(self, evaluation: Evaluation) -> dict[str, Grid]:
+        """Tables that are not years by materials."""
+        return {}
+
+    def sample_tables(self, samples: Samples) -> dict[str, Rows]:
+        """Further tables of a sample."""
+        return {}
+
+    def heading(self, years: range) -> str:
+        """What the headline figures are figures of."""
+        return f"Totals over {year_runs(years)}"
+
+    def offers(self, result: Result) -> dict[str, Any]:
+        """Plain values that a result gives a study that links to it, by the coefficient that takes each."""
+        return {}
+
+    def distribution(self, values: Mapping[str, Array]) -> str:
+        """The distribution of a value that is given as low, nominal and high, unless it names its own."""
+        return "pert"
 
     def remarks(self, evaluation: Evaluation) -> Iterable[Finding]:
         """Warnings about a solution."""

@@ -17,6 +17,7 @@ from flowgraph.auditing import Audit, unit_rows
 from flowgraph.findings import Finding, InputError, StudyWarning, error, raise_errors
 from flowgraph.inputs import layers
 from flowgraph.inputs.binding import Axes, Operation, Setting
+from flowgraph.inputs.links import link_settings
 from flowgraph.inputs.series import accepted_unit
 from flowgraph.kind import StudyKind
 from flowgraph.model.graph import Graph
@@ -158,6 +159,19 @@ class Study:
         self._setup.axes.select(labels.items())
         return self._with(self._setup.changed(settings))
 
+    def link(
+        self, study: Study | str, *, start: int | None = None, end: int | None = None, **labels: str
+    ) -> Self:
+        """A copy that takes coefficients from another study's results, such as a factory's yield and cost."""
+        from flowgraph.inputs.loading import load
+
+        giver, setup = study if isinstance(study, Study) else load(study), self._setup
+        setup.axes.select(labels.items())
+        settings = link_settings(
+            giver, self.graph, start, end, setup.axes.years, labels=tuple(labels.items())
+        )
+        return self._with(setup.changed(settings, digests={**setup.digests, **giver._setup.digests}))
+
     def with_graph(self, graph: Graph) -> Self:
         """A copy on another graph, such as this one with a node inserted. Values go by coefficient name."""
         return self._with(self._setup.changed(graph=graph))
@@ -196,9 +210,17 @@ class Study:
         summary = {name: (float(value[0]), unit) for name, (value, unit) in figures if np.isfinite(value[0])}
         axes, provenance = setup.axes.reported, self._provenance(seed)
         about = About(
-            self._kind.name, self.title, axes, evaluation.outputs, summary, residuals, findings, provenance
+            self._kind.name,
+            self.title,
+            axes,
+            evaluation.outputs,
+            summary,
+            residuals,
+            findings,
+            provenance,
+            self._kind.heading(axes.years),
         )
-        return Result(about, SolvedStore(evaluation, self._kind.whole), self)
+        return Result(about, SolvedStore(evaluation, self._kind), self)
 
     def audit(self) -> Audit:
         """Every fault of units, values, structure and balance, in one pass. It never raises."""

@@ -19,11 +19,14 @@ year = 365 * day = yr = a = y
 julian_year = 365.25 * day
 kilotonne = 1000 * metric_ton = kt
 USD = [currency]
+piece = [piece]
+pair = 2 * piece
 CO2e = [greenhouse_gas]
 @alias percent = pct
 """
 
 _SPELLINGS = [
+    (r"\$(?-i:([kM]))\b", r"\1$"),
     (r"\b(?:metric[ _](?:ton|tonne)s?|tonnes)\b", "tonne"),
     (r"\bper\s?cent(?:age)?\b", "%"),
     (r"\s+per\s+", "/"),

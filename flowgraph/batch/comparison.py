@@ -132,11 +132,15 @@ class Comparison(Analysis):
         self, name: str | None = None, *, cumulative: bool = False, ax: Any = None, interactive: bool = False
     ) -> Any:
         """A total or flow by year, with a line for each study; a figure that has no years, as bars."""
-        name = name if name in self._base.names else self._name(name)
+        name = name if name in self._base._about.outputs else self._name(name)
         return self._chart(str(name), cumulative).show(ax, interactive)
 
     def _chart(self, name: str, cumulative: bool) -> Chart:
-        having = {key: result for key, result in self._results.items() if name in result.names}
+        having = {
+            key: result
+            for key, result in self._results.items()
+            if name in result._about.outputs and len(result.years) > 1
+        }
         if not having:
             figures, unit = sensibly(np.array(self._figures(name)), self._units[name])
             return Bars(words(name).capitalize(), list(self._results), {name: figures}, unit)

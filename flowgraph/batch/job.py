@@ -35,8 +35,8 @@ class Job:
     ----------
     bounded
         Bring varied figures back within their range, and shares within their whole, instead of refusing.
-    names, series
-        The headline figures to keep, and the totals to keep by year.
+    names, series, details
+        The headline figures to keep, the totals to keep by year, and the kind's further figures.
     """
 
     setup: Setup
@@ -45,6 +45,7 @@ class Job:
     bounded: bool
     names: tuple[str, ...]
     series: tuple[str, ...] = ()
+    details: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, setup: Setup, *rest: Any) -> Job:
@@ -56,16 +57,17 @@ class Job:
         """How many runs are solved at once. It depends on the study alone, so results never vary with it."""
         axes = self.setup.axes
         cells = len(axes.years) * max(len(axes.years), 8 * len(axes.materials)) * axes.members
-        return int(np.clip(_CHUNK_CELLS // cells, 1, 4096))
+        return int(np.clip(_CHUNK_CELLS // cells, 1, 8192))
 
     def solve(self, figures: Array, keep_series: int) -> Outcome:
         """The runs in `figures`, which has a row for each; the first `keep_series` keep their years."""
-        table, series = np.empty((len(figures), len(self.names))), []
+        table, series = np.empty((len(figures), len(self.names) + len(self.details)), order="F"), []
         for first in range(0, len(figures), self.chunk):
             rows = figures[first : first + self.chunk]
             evaluation, _ = self.setup.evaluate(self.setup.usable(self._varied(rows)))
             summary = self.setup.summarise(evaluation)
-            for column, name in enumerate(self.names):
+            summary |= self.setup.kind.details(evaluation) if self.details else {}
+            for column, name in enumerate(self.names + self.details):
                 table[first : first + len(rows), column] = summary[name][0]
             if first < keep_series and self.series:
                 shape = (len(self.setup.axes.reported.years), len(rows))

@@ -37,9 +37,9 @@ def _solve(job: Job, task: Task) -> tuple[int, Outcome]:
 
 def run_job(job: Job, figures: Array, workers: Any, progress: Progress, keep_series: int = 0) -> Outcome:
     """Solve a run for each row of `figures`, in bounded memory."""
-    size, runs = job.chunk * _CHUNKS_PER_TASK, len(figures)
+    size, runs = job.chunk * (_CHUNKS_PER_TASK if job.chunk < 1000 else 1), len(figures)
     tasks = [(first, figures[first : first + size], keep_series - first) for first in range(0, runs, size)]
-    table, done = np.empty((runs, len(job.names))), 0
+    table, done = np.empty((runs, len(job.names) + len(job.details)), order="F"), 0
     series = np.empty((min(runs, keep_series), len(job.series), len(job.setup.axes.reported.years)))
     with closing(_outcomes(job, tasks, workers)) as outcomes:
         for first, outcome in outcomes:

@@ -11,7 +11,7 @@ import numpy as np
 from flowgraph.batch.analysis import MOST_CHARTS, Analysis, frame_of, headed, in_one_unit
 from flowgraph.batch.job import Job, Outcome
 from flowgraph.batch.runner import Progress, check_size, run_job
-from flowgraph.batch.variations import Variation, read_uncertainty
+from flowgraph.batch.variations import Variation, read_uncertainty, stated_plan
 from flowgraph.findings import error, unknown
 from flowgraph.model.arrays import Array
 from flowgraph.outputs.formats import Rows
@@ -20,6 +20,7 @@ from flowgraph.outputs.text import finite, label
 from flowgraph.pictures.charts import Chart, YearChart
 from flowgraph.pictures.statistics import Histogram
 from flowgraph.pictures.style import words
+from flowgraph.units import parse_unit, quantity
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 
 BAND_RUNS = 10_000  # bands by year come from this many runs at most, which bounds their memory
 _BAND_CELLS = 20_000_000
+_BLOCK = 12_500  # draws at a time: few enough that the temporaries stay in the cache
 _STATISTICS = ("mean", "p10", "p50", "p90")
 
 
@@ -40,7 +42,7 @@ def check_seed(seed: Any) -> int:
 
 def described(study: Study, uncertainty: Any) -> dict[str, str]:
     """The distributions as they were stated, for the provenance."""
-    plan = study._plans["uncertainty"][0] if uncertainty is None else uncertainty
+    plan = stated_plan(study, "uncertainty")[0] if uncertainty is None else uncertainty
     return {str(key): ", ".join(f"{k} {v}" for k, v in entry.items()) for key, entry in plan.items()}
 
 
@@ -49,13 +51,24 @@ def sample(study: Study, n: int, uncertainty: Any, seed: int, workers: Any, prog
     base, seed = study.run(), check_seed(seed)
     inputs = read_uncertainty(study, uncertainty)
     check_size(n, len(inputs))
-    draws = np.empty((n, len(inputs)))
+    draws = np.empty((n, len(inputs)), order="F")
     for column, (variation, distribution) in enumerate(inputs):
         # A stream for each input, so that adding another or asking for more runs leaves its draws as they were.
-        stream = int.from_bytes(hashlib.sha256(variation.label.encode()).digest()[:8])
-        draws[:, column] = distribution.quantile(np.random.default_rng([seed, stream]).random(n))
+        stream = int.from_bytes(hashlib.sha256(variation.draw.encode()).digest()[:8])
+        generator = np.random.default_rng([seed, stream])
+        for first in range(0, n, _BLOCK):
+            block = draws[first : first + _BLOCK, column]
+            block[:] = distribution.quantile(generator.random(len(block)))
     variations, names = tuple(variation for variation, _ in inputs), tuple(base._about.summary)
-    job = Job.of(study._setup, variations, True, names, tuple(name for name in names if name in base.names))
+    details = tuple(study._kind.details(base._store.evaluation))  # type: ignore[attr-defined]
+    job = Job.of(
+        study._setup,
+        variations,
+        True,
+        names,
+        tuple(name for name in names if name in base._about.outputs and len(base.years) > 1),
+        details,
+    )
     kept = min(BAND_RUNS, max(100, _BAND_CELLS // (len(base.years) * len(names) or 1)))
     return Samples(
         base, job, draws, run_job(job, draws, workers, progress, kept), seed, described(study, uncertainty)
@@ -87,7 +100,13 @@ class Samples(Analysis):
         super().__init__(
             base, f"{len(draws):,} samples, seed {seed}", seed, samples=len(draws), varied=stated
         )
-        self._variations, self._draws, self._figures = job.variations, draws, outcome.figures
+        self._variations, self._draws, self._figures = (
+            job.variations,
+            draws,
+            outcome.figures[:, : len(job.names)],
+        )
+        self._details = dict(zip(job.details, outcome.figures[:, len(job.names) :].T, strict=True))
+        self._kind = job.setup.kind
         assert outcome.series is not None
         self._series = dict(zip(job.series, outcome.series.swapaxes(0, 1), strict=True))
         self._statistics = {name: _statistics(self._figures[:, i]) for i, name in enumerate(self._units)}
@@ -101,15 +120,29 @@ class Samples(Analysis):
         """A row for each run, with its draws and headline figures. Headers carry the units."""
         return frame_of(runs_table(self._variations, self._draws, self._units, self._figures))
 
-    def _bands(self, name: str, percentiles: Iterable[float], cumulative: bool) -> Array:
+    def _yearly(self, name: str, cumulative: bool) -> Array:
         if name not in self._series:
             raise unknown("total by year called", name, self._series)
         if cumulative and self._base._output(name).is_level:
             raise error(
                 "usage", f"'{name}' is a level, and does not add up over the years.", "Leave out cumulative."
             )
-        series = self._series[name]
-        return np.percentile(series.cumsum(axis=1) if cumulative else series, list(percentiles), axis=0)
+        return self._series[name].cumsum(axis=1) if cumulative else self._series[name]
+
+    def _bands(self, name: str, percentiles: Iterable[float], cumulative: bool) -> Array:
+        return np.percentile(self._yearly(name, cumulative), list(percentiles), axis=0)
+
+    def probability(self, name: str, above: Any = 0, *, cumulative: bool = False) -> pd.Series:
+        """For each year, the share of runs in which a total is above a quantity; from the first 10,000 runs."""
+        import pandas as pd
+
+        yearly = self._yearly(name, cumulative)
+        limit = (
+            0.0
+            if isinstance(above, int) and not above
+            else quantity(above).m_as(parse_unit(self._units[name]))
+        )
+        return pd.Series((yearly > limit).mean(axis=0), pd.Index(self._base.years, name="year"), name=name)
 
     def bands(
         self, name: str, percentiles: Iterable[float] = (10, 50, 90), *, cumulative: bool = False
@@ -130,7 +163,12 @@ class Samples(Analysis):
         ax: Any = None,
         interactive: bool = False,
     ) -> Any:
-        """A total's median and its band from P10 to P90 by year; or the `histogram` of a headline figure."""
+        """A total's median and its band from P10 to P90 by year; or the `histogram` of a headline figure.
+
+        `name` may also be one of the study kind's own charts of a sample.
+        """
+        if name and name in self._kind.sample_charts:
+            return self._kind.sample_charts[name](self).show(ax, interactive)
         name = self._name(name)
         chart = (
             self._histogram(name)
@@ -174,6 +212,7 @@ class Samples(Analysis):
         return {
             "summary": self._summary(),
             "samples": runs_table(self._variations, self._draws, self._units, self._figures),
+            **self._kind.sample_tables(self),
             "bands": Rows(["name", "year", *_STATISTICS[1:], "unit"], bands),
         }
 
@@ -192,11 +231,15 @@ class Samples(Analysis):
             ]
             for name in list(self._series)[:MOST_CHARTS]
         ]
-        return {"By year": bands, "Distributions": map(self._histogram, list(self._units)[:MOST_CHARTS])}
+        own = [chart(self) for chart in self._kind.sample_charts.values()]
+        charts: dict[str, Any] = {"In detail": own, "By year": bands}
+        charts["Distributions"] = list(map(self._histogram, list(self._units)[:MOST_CHARTS]))
+        return {heading: listed for heading, listed in charts.items() if listed}
 
 
 def _statistics(figures: Array) -> list[float]:
-    """NaN throughout if the figure is undefined in any run."""
-    if not np.isfinite(figures).all():
+    """NaN if a run has no figure. An event that never comes is infinitely late, and left out of the mean."""
+    if np.isnan(figures).any() or not (finite_runs := np.isfinite(figures)).any():
         return [np.nan] * len(_STATISTICS)
-    return [float(figures.mean()), *np.percentile(figures, (10, 50, 90)).tolist()]
+    method: Any = "linear" if finite_runs.all() else "inverted_cdf"
+    return [float(figures[finite_runs].mean()), *np.percentile(figures, (10, 50, 90), method=method).tolist()]

@@ -42,13 +42,16 @@ def sensitivity(
         raise unknown("method", method, _COLUMNS)
     base, seed = study.run(), check_seed(seed)
     inputs = read_uncertainty(study, uncertainty)
-    count, names = len(inputs), tuple(base._about.summary)
-    problem = {"num_vars": count, "names": [v.label for v, _ in inputs], "bounds": [[0.0, 1.0]] * count}
+    factors: dict[str, list[int]] = {}  # inputs that share a draw move together, as one factor
+    for column, (variation, _) in enumerate(inputs):
+        factors.setdefault(variation.draw, []).append(column)
+    count, names = len(factors), tuple(base._about.summary)
+    problem = {"num_vars": count, "names": list(factors), "bounds": [[0.0, 1.0]] * count}
     if method == "sobol":
         from SALib.sample import sobol
 
         check_size(n, count)
-        check_size(n * (count + 2), count)
+        check_size(n * (count + 2), len(inputs))
         if n < 2 or n & (n - 1):
             raise error(
                 "usage",
@@ -58,22 +61,22 @@ def sensitivity(
         shares = sobol.sample(problem, n, calc_second_order=False, seed=seed)
     else:
         shares = 0.5 + 0.4 * np.concatenate([np.zeros((1, count)), -np.eye(count), np.eye(count)])
-    draws = np.stack(
-        [one.quantile(column) for (_, one), column in zip(inputs, shares.T, strict=True)], axis=1
-    )
+    position = {draw: index for index, draw in enumerate(factors)}
+    draws = np.stack([one.quantile(shares[:, position[v.draw]]) for v, one in inputs], axis=1)
     job = Job.of(study._setup, tuple(variation for variation, _ in inputs), True, names)
     figures = run_job(job, draws, workers, progress).figures
-    labels = [words(variation.label) for variation, _ in inputs]
+    labels = list(map(words, factors))
     if method == "sobol":
         table = np.array([_indices(problem, column, seed) for column in figures.T])
         heading = f"Sobol indices from {len(draws):,} runs, seed {seed}"
     else:
         low, high = figures[1 : count + 1].T, figures[count + 1 :].T
         table = np.stack(np.broadcast_arrays(low, figures[:1].T, high), axis=-1)
-        ends = ((v.text(draws[1 + i, i]), v.text(draws[1 + count + i, i])) for i, (v, _) in enumerate(inputs))
-        labels = [f"{name} ({first} to {last})" for name, (first, last) in zip(labels, ends, strict=True)]
+        for i, (column, *others) in enumerate(factors.values()):
+            first, last = (inputs[column][0].text(draws[row, column]) for row in (1 + i, 1 + count + i))
+            labels[i] += "" if others else f" ({first} to {last})"
         heading = "Each input from its P10 to its P90, with the others at their medians"
-    varied = dict(zip(problem["names"], labels, strict=True))  # type: ignore[call-overload]
+    varied = dict(zip(factors, labels, strict=True))
     return Sensitivity(base, heading, seed, method, varied, table, described(study, uncertainty))
 
 
@@ -169,7 +172,7 @@ class Sensitivity(Analysis):
                     *(["first order", "total"] if sobol else ["at P10", "at median", "at P90"]),
                 ]
             ]
-            for key, row in self._ranked(name):
+            for key, row in self._ranked(name)[:_MOST_BARS]:
                 indices = [f"{row[i]:.3f} ± {row[i + 1]:.3f}" for i in (0, 2)] if sobol else None
                 rows.append([self._inputs[key], *(indices or in_one_unit(row, self._units[name]))])
             tables.append(rows)

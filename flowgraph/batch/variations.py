@@ -14,15 +14,17 @@ from flowgraph.findings import Finding, InputError, error, placed, raise_errors,
 from flowgraph.inputs.binding import ALL, FACTOR, Setting, region, setting_figures
 from flowgraph.inputs.checks import out_of_range, shown, valid_range
 from flowgraph.inputs.layers import checked_span
+from flowgraph.inputs.series import with_unit
 from flowgraph.model.arrays import BATCH, MATERIAL, YEAR, Array
 from flowgraph.model.coefficient import Coefficient
 from flowgraph.setup import Setup
+from flowgraph.units import quantity
 
 if TYPE_CHECKING:
     from flowgraph.study import Study
 
 T = TypeVar("T")
-_SCOPE = ("applies_to", "scale", "material", "start", "end", "source")
+_SCOPE = ("applies_to", "draw", "scale", "material", "start", "end", "source")
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Variation:
     masks: Mapping[str, np.ndarray]
     coefficient: Coefficient  # the unit and range of the figure itself
     scales: bool
+    draw: str  # variations with the same draw are at the same percentile in every run
 
     def figure(self, value: Any, setup: Setup, checked: bool = True) -> float:
         """A stated value in the unit of the variation."""
@@ -67,7 +70,8 @@ def _variation(label: str, entry: dict[str, Any], setup: Setup) -> Variation:
     scope = {
         key: entry.pop(key) for key in (*_SCOPE, *setup.kind.axes, *dict(setup.axes.labels)) if key in entry
     }
-    material, _, name = ("", "", label) if label in setup.graph.coefficients else label.rpartition(".")
+    owner, _, name = ("", "", label) if label in setup.graph.coefficients else label.rpartition(".")
+    scope = scope if "applies_to" in scope else {**setup.axes.scope_of(owner), **scope}
     names = scope.get("applies_to", [name])
     names, scales = [names] if isinstance(names, str) else names, scope.get("scale", False)
     if not (isinstance(names, list | tuple) and names and isinstance(scales, bool)):
@@ -78,7 +82,7 @@ def _variation(label: str, entry: dict[str, Any], setup: Setup) -> Variation:
     labels = tuple((key, value) for key, value in scope.items() if key not in _SCOPE)
     for one in coefficients:
         start, end = checked_span(scope.get("start"), scope.get("end"), setup.axes.steps(one), one.name)
-        setting = Setting(one.name, None, "set", start, end, scope.get("material", material or None), labels)
+        setting = Setting(one.name, None, "set", start, end, scope.get("material"), labels)
         where, shape = region(one, setting, setup.axes), [1, 1, 1, 1]
         sizes = {YEAR: len(setup.axes.years), MATERIAL: len(setup.axes.materials), BATCH: setup.axes.members}
         for axis, size in sizes.items():
@@ -89,19 +93,73 @@ def _variation(label: str, entry: dict[str, Any], setup: Setup) -> Variation:
             raise error("usage", f"{one.name} has no figures to scale.", "Vary it without 'scale'.")
         if not scales and (one.unit, one.choices) != (coefficients[0].unit, coefficients[0].choices):
             raise error("unit-dimension", "Its coefficients have different units.", "Use scale = true.")
-    return Variation(label, masks, FACTOR if scales else coefficients[0], scales)
+    return Variation(
+        label, masks, FACTOR if scales else coefficients[0], scales, str(scope.get("draw", label))
+    )
 
 
 def _entries(plan: Mapping[str, Any], setup: Setup) -> Iterator[tuple[str, Any]]:
     for key, entry in plan.items():
-        if key in setup.axes.materials and isinstance(entry, Mapping) and "applies_to" not in entry:
+        named = key in setup.axes.materials or any(key in names for _, names in setup.axes.labels)
+        if named and isinstance(entry, Mapping) and "applies_to" not in entry:
             yield from ((f"{key}.{name}", inner) for name, inner in entry.items())  # TOML's dotted keys
         else:
             yield str(key), entry
 
 
+def _estimates(setup: Setup) -> Iterator[tuple[str, dict[str, Any]]]:
+    """A distribution for each value that is given as low, nominal and high, and is still in force."""
+    for name, bound in setup.bounds.items():
+        for index, setting in enumerate(bound.settings):
+            value = setting.value
+            if (
+                not (isinstance(value, Mapping) and "low" in value)
+                or index in bound.broken
+                or index not in bound.set_by
+            ):
+                continue
+            scope = {
+                "material": setting.material,
+                "start": setting.start,
+                "end": setting.end,
+                "draw": value.get("draw"),
+            }
+            entry = {key: part for key, part in {**scope, **dict(setting.labels)}.items() if part is not None}
+            entry |= {
+                "applies_to": [name],
+                "distribution": value.get("distribution", setup.kind.distribution(setup.values)),
+            }
+            figures = {key: with_unit(value, key) for key in ("low", "nominal", "high")}
+            if figures["low"] == figures["nominal"] == figures["high"]:
+                continue
+            if index < len(bound.settings) - 1 and (bound.owners != bound.set_by).any():
+                # It has been scaled or ramped since, so its spread goes with it.
+                plain = {
+                    key: quantity(figure).m_as(quantity(figures["nominal"]).units)
+                    for key, figure in figures.items()
+                }
+                entry["scale"], figures = (
+                    True,
+                    {key: figure / (plain["nominal"] or np.nan) for key, figure in plain.items()},
+                )
+            yield (
+                ".".join(filter(None, [*dict(setting.labels).values(), setting.material, name])),
+                entry | figures,
+            )
+
+
+def stated_plan(study: Study, key: str) -> tuple[Mapping[str, Any], str]:
+    """A study's own ``[uncertainty]`` or ``[sweep]``, and the file that it is in."""
+    plan, file = study._plans.get(key, ({}, ""))
+    if key == "uncertainty":
+        plan = {**dict(_estimates(study._setup)), **plan}
+    return plan, file or next(
+        (setting.file for setting in reversed(study._setup.settings) if setting.file), ""
+    )
+
+
 def _read(study: Study, key: str, given: Any, read: Callable[[str, Any, Setup], T], example: str) -> list[T]:
-    plan, file = study._plans.get(key, ({}, "")) if given is None else (given, "")
+    plan, file = stated_plan(study, key) if given is None else (given, "")
     if not plan or not isinstance(plan, Mapping):
         raise error(
             "missing-value", "Nothing is varied.", f"Add a [{key}] table to the study file, with {example}."
@@ -113,7 +171,7 @@ def _read(study: Study, key: str, given: Any, read: Callable[[str, Any, Setup], 
             found.append(read(label, entry, study._setup))
         except InputError as problem:
             findings += [
-                replace(f, message=f"In [{key}]: {f.message}")
+                replace(f, message=f"For the {key}: {f.message}")
                 for f in placed(problem, file=file, coefficient=label)
             ]
     raise_errors(findings)
@@ -181,7 +239,7 @@ def check_plans(study: Study) -> Iterator[Finding]:
     """What is wrong with a study file's ``[uncertainty]`` and ``[sweep]``."""
     for key, read in (("uncertainty", read_uncertainty), ("sweep", read_sweep)):
         try:
-            if key in study._plans:
+            if stated_plan(study, key)[0]:
                 read(study, None)
         except InputError as problem:
             yield from problem.findings

@@ -91,5 +91,6 @@ def open_study(name: str, changes: list[str] | None = None, presets: list[str] |
         _, preset, scope = assignment(f"preset={text}", "--preset")
         study = study.preset(preset, **scope)
     for coefficient, value, scope in assignments:
-        study = study.set(coefficient, value, **scope)
+        owner: dict[str, Any] = study._setup.axes.scope_of(scope.pop("material", ""))
+        study = study.set(coefficient, value, **scope, **owner)
     return study

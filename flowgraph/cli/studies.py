@@ -135,7 +135,9 @@ def diagram(
         Literal["structure", "coefficients", "flows"] | None,
         typer.Option(help="What the edges say; flows, if a material or years are given."),
     ] = None,
-    sankey: Annotated[Literal["mass", "energy"] | None, typer.Option(help="Draw a Sankey instead.")] = None,
+    sankey: Annotated[
+        Literal["mass", "area", "energy"] | None, typer.Option(help="Draw a Sankey instead.")
+    ] = None,
     overview: Annotated[bool, typer.Option("--overview", help="Collapse each stage into one box.")] = False,
     stage: Annotated[str | None, typer.Option(metavar="NAME", help="Draw one stage alone.")] = None,
     material: MaterialOption = None,
@@ -151,10 +153,10 @@ def diagram(
     from flowgraph.pictures.sankey import Sankey
 
     suffix = output.suffix.lower()
-    sankey = sankey or ("mass" if suffix == ".html" else None)
-    if suffix not in (suffixes := Sankey._suffixes if sankey else Diagram._suffixes):
+    is_sankey = bool(sankey) or suffix == ".html"
+    if suffix not in (suffixes := Sankey._suffixes if is_sankey else Diagram._suffixes):
         raise typer.BadParameter(f"The file must end in {', '.join(suffixes)}.", param_hint="-o")
-    if sankey and (show or overview or stage or findings):
+    if is_sankey and (show or overview or stage or findings):
         raise typer.BadParameter(
             "--show, --overview, --stage and --audit are for the graph, not for a Sankey."
         )
@@ -163,7 +165,7 @@ def diagram(
     ends = [int(year) for year in re.findall(r"\d+", years or "")]
     scope: dict[str, Any] = {"material": material, "years": (ends[0], ends[-1]) if ends else None}
     loaded = open_study(study, changes, presets)
-    if sankey:
+    if is_sankey:
         loaded.run().sankey(sankey, **scope).save(output)
     else:
         shown = show or ("flows" if material or years else "structure")
@@ -176,7 +178,7 @@ def explain(
     name: Annotated[
         str, typer.Argument(metavar="NAME", help="A total, flow or energy use, such as landfill.")
     ],
-    year: Annotated[int, typer.Option(metavar="Y", help="The year of the figure.")],
+    year: Annotated[int | None, typer.Option(metavar="Y", help="The year of the figure.")] = None,
     material: MaterialOption = None,
     changes: SetOption = None,
     presets: PresetOption = None,

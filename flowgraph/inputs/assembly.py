@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from flowgraph.findings import Finding, InputError, error, placed
 from flowgraph.inputs import layers as keys
 from flowgraph.inputs.binding import Setting
+from flowgraph.inputs.links import stated_links
 from flowgraph.inputs.studyfile import Section
 from flowgraph.kind import StudyKind
 from flowgraph.model.graph import Graph
@@ -21,7 +22,7 @@ class Draft:
     """A study while its files are being read."""
 
     graph: Graph
-    materials: list[str]
+    materials: list[str] = field(default_factory=list)
     settings: list[Setting] = field(default_factory=list)
     labels: dict[str, list[str]] = field(default_factory=dict)
 
@@ -61,13 +62,15 @@ def assemble(study: type[Study], layers: list[Section]) -> Study:
     kind, top, materials = study._kind, layers[-1], keys.material_sections(layers)
     named = {key for layer in layers for key in layer.data}
     named |= {str(c.data.get("set")) for layer in layers for c in layer.children("changes")}
-    draft = Draft(kind.graph_for(kind.graph(), named), list(materials))
+    draft = kind.draft(layers)
+    draft.graph, draft.materials = kind.graph_for(draft.graph, named), list(materials)
     for depth, layer in enumerate(layers):
         layer.allow((*keys.COMMON_KEYS, *kind.keys, *draft.graph.coefficients))
         read_section(
             kind, layer, draft, {name: own[depth] for name, own in materials.items() if depth in own}
         )
         kind.read_last(layer, draft)
+        draft.settings += stated_links(layer, draft.graph, kind.axes)
         draft.graph = kind.graph_for(draft.graph, (setting.name for setting in draft.settings))
         draft.settings += keys.stated_changes(layer, draft.graph.coefficients, kind.axes, kind.presets)
 

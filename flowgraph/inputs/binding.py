@@ -62,6 +62,13 @@ class Axes:
             index[axis] = known[axis].index(label)
         return np.ravel(np.arange(self.members).reshape([*map(len, known.values())])[tuple(index.values())])
 
+    def scope_of(self, name: str) -> dict[str, str]:
+        """What a name before a coefficient's stands for: a material, or else a label such as a technology."""
+        axis = next(
+            (axis for axis, names in self.labels if name in names and name not in self.materials), "material"
+        )
+        return {axis: name} if name else {}
+
     def steps(self, coefficient: Coefficient) -> range:
         """What a coefficient's first axis stands for: years or ages."""
         return range(len(self.years)) if coefficient.follows == "age" else self.years
@@ -83,7 +90,7 @@ class Setting:
     written_unit: str | None = None  # where a reader took the unit to mean something else
     unreadable: tuple[int, ...] = ()  # years whose cells the reader has already reported
     is_change: bool = False
-    preset: str = ""  # the preset that it is part of
+    preset: str = ""  # the preset or link that it is part of
 
     def only_for(self, labels: tuple[tuple[str, str], ...]) -> Setting:
         """A copy that holds for some members alone."""
@@ -128,7 +135,7 @@ class Setting:
         ]
         return " ".join(
             [
-                f"preset {self.preset}" if self.preset else f"{verb.format(self.name)} {self.value}",
+                self.preset or f"{verb.format(self.name)} {self.value}",
                 *scope,
                 *span,
             ]

@@ -43,7 +43,7 @@ def valid_range(coefficient: Coefficient) -> str:
     parts = []
     if low is not None:
         parts.append(f"{'above' if coefficient.positive else 'at least'} {shown(coefficient, low)}")
-    if high is not None:
+    if high is not None and np.isfinite(high):
         parts.append(f"at most {shown(coefficient, high)}")
     return " and ".join(parts) or "finite"
 

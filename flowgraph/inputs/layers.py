@@ -16,7 +16,7 @@ from flowgraph.model.coefficient import Coefficient
 
 COMMON_KEYS = (
     *("kind", "base", "format_version", "title", "caveats", "years", "extend", "keep_history"),
-    *("materials", "changes", "uncertainty", "sweep"),
+    *("materials", "links", "changes", "uncertainty", "sweep"),
 )
 _CHANGES: dict[Operation, str] = {"set": "to", "scale": "by", "ramp": "to"}
 
@@ -133,7 +133,7 @@ def preset_changes(
     if (key := str(name).replace("-", "_")) not in presets:
         raise unknown("preset", name, presets)
     start, _ = checked_span(start, None, years, "")
-    place = {"start": start, "labels": labels, "file": file, "is_change": True, "preset": key}
+    place = {"start": start, "labels": labels, "file": file, "is_change": True, "preset": f"preset {key}"}
     return [Setting(coefficient, value, **place) for coefficient, value in presets[key].items()]
 
 

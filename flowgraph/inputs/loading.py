@@ -106,11 +106,11 @@ def _kind(layers: list[Section]) -> type[Study]:
     if name is None:
         mistyped = [key for key in layers[0].data if "kind" in suggest(key, ["kind"]).partition("mean")[2]]
         hint = f" Is '{mistyped[0]}' meant to be it?" if mistyped else ""
-        fix = f'Start it with kind = "{next(iter(kinds), "...")}", or with base = "NAME" to build on a study.'
+        fix = f'Start it with kind = "..." ({", ".join(sorted(kinds))}), or with base = "NAME" to build on a study.'
         raise layers[0].error("missing-value", f"It has no 'kind'.{hint}", fix)
-    if name not in kinds:
+    if name.replace("-", "_") not in kinds:
         raise unknown("kind of study", name, kinds, file=layers[0].file.name)
     for layer in layers:
         if layer.get("kind", str, name) != name:
             raise layer.error("usage", f"Its base is of the kind '{name}'.", "Leave out 'kind'.")
-    return kinds[name].load()
+    return kinds[name.replace("-", "_")].load()

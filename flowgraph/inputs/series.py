@@ -11,11 +11,12 @@ import numpy as np
 import pint
 
 from flowgraph import units
-from flowgraph.findings import error, suggest, unknown
+from flowgraph.findings import InputError, error, placed, suggest, unknown
 from flowgraph.model.arrays import Array
 from flowgraph.model.coefficient import Coefficient
 
 Between = Literal["linear", "step", "missing"]
+SPREAD = ("low", "high", "distribution", "draw")  # the keys that make a nominal value uncertain
 _LATEST = 9999
 
 
@@ -150,16 +151,25 @@ def read_value(value: Any) -> Series | tuple[float, str]:
 
 
 def _described(entry: Mapping[str, Any]) -> Series | tuple[float, str]:
-    keys = ("value", "points", "unit", "between", "source")
+    keys = ("value", "points", "unit", "between", "source", "nominal", *SPREAD)
     for key in entry:
         if key not in keys:
             raise error("unknown-name", f"A value has no key '{key}'.", suggest(key, keys))
+    if any(key in entry for key in ("nominal", *SPREAD)):
+        if not {"low", "nominal", "high"} <= set(entry) or {"value", "points"} & set(entry):
+            raise error("missing-value", "An estimate needs low, nominal and high.", "Give those three.")
+        return _scalar(with_unit(entry, "nominal"))
     if ("value" in entry) == ("points" in entry):
         raise error("missing-value", "It needs either 'value' or 'points'.", 'Write value = "90 %".')
     if "points" in entry:
         between, source = entry.get("between", "linear"), str(entry.get("source", ""))
         return Series(entry["points"], entry.get("unit", ""), between=between, source=source)
-    return _scalar(f"{entry['value']} {entry['unit']}" if "unit" in entry else entry["value"])
+    return _scalar(with_unit(entry, "value"))
+
+
+def with_unit(entry: Mapping[str, Any], key: str) -> Any:
+    """One figure of a value that states its unit apart."""
+    return f"{entry[key]} {entry['unit']}" if "unit" in entry else entry[key]
 
 
 def source_of(value: Any) -> str:
@@ -196,6 +206,22 @@ def converted(coefficient: Coefficient, figures: Any, unit: str) -> Any:
         message = f"A bare {largest:g} is {100 * largest:g} %."
         raise error("unit-missing", message, f"Write '{largest:g} %' if that is what you mean.")
     return units.convert(figures, read, coefficient.unit)
+
+
+def figure_in(value: Any, name: str, unit: str = "", **declaration: Any) -> Any:
+    """A function's argument as a plain number in `unit`, checked as a coefficient so declared would be."""
+    from flowgraph.inputs.checks import out_of_range, valid_range
+
+    coefficient = Coefficient(name, unit, **declaration)
+    try:
+        figure = converted(coefficient, *_scalar(value))
+    except InputError as problem:
+        raise InputError(placed(problem, coefficient=name)) from None
+    if out_of_range(coefficient, np.array([figure])).any():
+        raise error(
+            "range", f"{value} is out of range.", f"It must be {valid_range(coefficient)}.", coefficient=name
+        )
+    return figure
 
 
 def chosen(coefficient: Coefficient, value: Any) -> float:

@@ -86,7 +86,14 @@ class Section:
                 raise self.error("usage", f"'{key}' must hold tables.", f"Start each with [[{key}]].")
             yield self.child(f"{key} {number}", data)
 
-    def table(self, key: str, known: Collection[str], locate: Any = None, extra: Iterable[str] = ()) -> Table:
+    def table(
+        self,
+        key: str,
+        known: Collection[str],
+        locate: Any = None,
+        extra: Iterable[str] = (),
+        index: Any = None,
+    ) -> Table:
         """Read the table that a key names, as ``"a.csv"`` or ``{ file, sheet, encoding, decimal }``."""
         value = self.data[key]
         entry = self.child(key, {"file": value} if isinstance(value, str) else None)
@@ -94,7 +101,9 @@ class Section:
         entry.allow(("file", *options, *extra))
         written = entry.require("file", str)
         file = locate(self.file, written) if locate else self.file.beside(written)
-        return self.keep(read_table(file, known, **{option: entry.get(option, str) for option in options}))
+        return self.keep(
+            read_table(file, known, index=index, **{option: entry.get(option, str) for option in options})
+        )
 
     def keep(self, table: Table) -> Table:
         """Note a table as one of the study's inputs."""

@@ -147,6 +147,7 @@ class _Layout:
     def __init__(self, known: Collection[str], index: Collection[str] | None) -> None:
         self.known, self.by_year = known, index is None
         self.index = {"year", "years", "installyear", "calendaryear"} if index is None else set(index)
+        self.key_name = "year" if index is None else next(iter(index))
 
     def _keys(self, cells: list[Cell]) -> list[str]:
         return [key_of(_split_header(cell)[0]) for cell in cells[:5000]]
@@ -187,7 +188,7 @@ class _Layout:
             below = [row for _, row in rows[position + 1 : position + 3]]
             if cells[0] == "" and any(_year(row[0]) if self.by_year else row[0] for row in below):
                 return position, 0
-        wanted = "year" if self.by_year else sorted(self.index)[0]
+        wanted = self.key_name
         found_text = f"Its first row is: {', '.join(map(str, rows[0][1]))[:80]}." if rows else "It is empty."
         fix = f"Give it a header row with '{wanted}' and the names of its columns."
         raise error("layout", f"It has no '{wanted}' column. {found_text}", fix, file=name)
@@ -239,7 +240,7 @@ def _table(grid: Grid, layout: _Layout, name: str, content: bytes, decimal: str 
     header, body = rows[position][1], rows[position + 1 :]
     body = [row for row in body if row[1] != header and not str(row[1][0]).startswith("#")]
     unit_row: list[Cell] = []
-    if body and layout.by_year and _is_unit_row(body[0][1], key_column):
+    if body and _is_unit_row(body[0][1], key_column, layout.by_year):
         unit_row, body = body[0][1], [row for row in body if row[1] != body[0][1]]
 
     table = Table(name, digest(content), [], [], [], decimal, grid.assumed_encoding)
@@ -257,8 +258,9 @@ def _table(grid: Grid, layout: _Layout, name: str, content: bytes, decimal: str 
     return table
 
 
-def _is_unit_row(cells: list[Cell], key_column: int) -> bool:
-    if key_column < len(cells) and _year(cells[key_column]):
+def _is_unit_row(cells: list[Cell], key_column: int, by_year: bool) -> bool:
+    key = cells[key_column] if key_column < len(cells) else ""
+    if _year(key) if by_year else key_of(str(key)) not in ("", "unit", "units"):
         return False
     numbers = sum(_reading(cell).is_number and not re.match(r"1(/|$)", str(cell)) for cell in cells)
     return 2 * numbers < sum(cell != "" for cell in cells)
@@ -270,7 +272,7 @@ def _data_rows(
     kept, faults = [], []
     for number, cells in body:
         cell = cells[key_column] if key_column < len(cells) else ""
-        key = _year(cell) if by_year else str(cell)
+        key = _year(cell) if by_year else "" if _SUMMARY_ROW.fullmatch(str(cell)) else str(cell)
         figures = (
             [i for i, other in enumerate(cells) if i != key_column and _is_figure(other)] if not key else []
         )
@@ -280,11 +282,11 @@ def _data_rows(
                 table.findings.append(Finding("note", "layout", "A row of totals is left out.", **place))
             elif figures:
                 message = (
-                    f"'{str(cell)[:40]}' is not a year." if cell != "" else "The row has figures but no year."
+                    f"'{str(cell)[:40]}' is not a year."
+                    if cell != ""
+                    else f"The row has figures but no {'year' if by_year else 'name'}."
                 )
-                faults.append(
-                    Finding("error", "layout", message, "Write it like 2030, or remove the row.", **place)
-                )
+                faults.append(Finding("error", "layout", message, "Correct it, or remove the row.", **place))
         elif grid.delimiter and any(map(_is_figure, cells[len(header) :])):
             message = f"The row has {len(cells)} cells, and the header {len(header)}."
             fix = (
@@ -300,9 +302,7 @@ def _data_rows(
     if faults:
         raise InputError(faults)
     if not kept:
-        raise error(
-            "layout", "It has a header but no rows of figures.", "Add a row for each year.", file=table.file
-        )
+        raise error("layout", "It has a header but no rows of figures.", "Add them.", file=table.file)
     return kept
 
 

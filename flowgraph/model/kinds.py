@@ -166,7 +166,7 @@ class Split(Node):
 
     def check_units(self) -> Iterable[Finding]:
         yield from super().check_units()
-        for share in self.coefficients:
+        for share in (*self.shares.values(), *filter(None, [self.stated_remainder])):
             yield from self.expect(share, "", ("share", "yield"))
 
     def check(self, values: Mapping[str, Array]) -> Iterable[Fault]:

@@ -22,6 +22,8 @@ class Substance:
     content
         The mass of each material in one unit of the substance. With it, flows that are counted in
         area or pieces are balanced, and can be reported, by material as well.
+    signal
+        Marks a figure that one node tells another, such as a capacity. It is left out of the balance.
     """
 
     name: str
@@ -30,6 +32,7 @@ class Substance:
     by_material: bool | None = None
     by_cohort: bool = False
     content: Coefficient | None = None
+    signal: bool = False
 
     @cached_property
     def has_materials(self) -> bool:

@@ -47,6 +47,7 @@ class Total(Output):
     """The sum of other outputs and of the flows at ports. Flows with a content count by it where needed."""
 
     parts: tuple[str, ...] = ()
+    minus: tuple[str, ...] = ()  # outputs that are taken away
 
 
 def total_of(

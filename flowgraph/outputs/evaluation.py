@@ -35,6 +35,10 @@ class Evaluation:
             output = self.outputs.get(name)
             if isinstance(output, Total):
                 parts = [self.amounts(part, unit) for part in output.parts]
+                for part in output.minus:
+                    parts.append(
+                        Amounts(*(None if side is None else -side for side in self.amounts(part, unit)))
+                    )
                 sides = [[part[side] for part in parts if part[side] is not None] for side in (0, 1)]
                 amounts = Amounts(*(add_up(side) if side else None for side in sides))
             elif isinstance(output, Charge):
@@ -79,7 +83,10 @@ class Evaluation:
             output, own = self.outputs.get(name), self._own_unit(name, unit)
             materials = len(self.axes.materials) or 1
             if isinstance(output, Total):
-                self._yearly[name, unit] = add_up([self.yearly(part, unit) for part in output.parts])
+                self._yearly[name, unit] = add_up(
+                    [self.yearly(part, unit) for part in output.parts]
+                    + [-self.yearly(part, unit) for part in output.minus]
+                )
                 return self._yearly[name, unit]
             if isinstance(output, Charge):
                 columns = materials if output.by_material else 1

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from flowgraph import units
-from flowgraph.findings import error, printable, unknown
+from flowgraph.findings import error, printable, unknown, year_runs
 from flowgraph.inputs.checks import shown, shown_range
 from flowgraph.model.coefficient import Coefficient
 from flowgraph.outputs.catalogue import Charge, Total
@@ -72,7 +72,7 @@ class Explanation:
 
     def __str__(self) -> str:
         sources: dict[str, int] = {}
-        lines = [f"{self.steps[0].name} in {self.year}, {self.material or 'all materials'}"]
+        lines = [f"{self.steps[0].name} in {self.year}, {self.material or 'in all'}"]
         for step in self.steps:
             lines += ["", f"{step.name} = {step.formula} = {step.text}"]
             for term in step.terms:
@@ -154,6 +154,9 @@ class _Tracer:
             parts = [flow for part in output.parts for flow in self._flows_of(part)]
             used = [part for part in parts if self.figure(part, unit, whole=not mixed)]
             terms += [self.flow_term(part, part, unit, []) for part in used]
+            taken = [part for part in output.minus if self.figure(part, unit)]
+            terms += [self.flow_term(f"less {part}", part, unit, []) for part in taken]
+            used += taken
             formula = "the sum of its parts" if used else "nothing in this year"
         elif isinstance(output, Charge):
             for node, port in output.ports:
@@ -213,14 +216,13 @@ class _Tracer:
 
 
 def explain(
-    result: Result, name: str, year: int, material: str | None, labels: Mapping[str, str]
+    result: Result, name: str, year: int | None, material: str | None, labels: Mapping[str, str]
 ) -> Explanation:
     """See `Result.explain`."""
     result._output(name)
-    if year not in result.years:
-        raise error(
-            "usage", f"{year} is not in the study.", f"Choose from {result.years[0]}-{result.years[-1]}."
-        )
+    year = result.years[0] if year is None and len(result.years) == 1 else year
+    if year is None or year not in result.years:
+        raise error("usage", "It needs one of the study's years.", f"Choose from {year_runs(result.years)}.")
     if material is not None and material not in result.materials:
         raise unknown("material", material, result.materials)
     tracer = _Tracer(result, year, material, labels)

@@ -16,7 +16,7 @@ from flowgraph.findings import Finding, error, unknown
 from flowgraph.inputs.binding import Axes
 from flowgraph.model.arrays import Array
 from flowgraph.outputs.catalogue import Output
-from flowgraph.outputs.stores import Sheet, Store
+from flowgraph.outputs.stores import Grid, Sheet, Store
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,6 +38,7 @@ class About:
     balance: Mapping[str, float] = field(default_factory=dict)
     findings: tuple[Finding, ...] = ()
     provenance: Mapping[str, Any] = field(default_factory=dict)
+    heading: str = ""
 
 
 class Result:
@@ -65,7 +66,8 @@ class Result:
     @property
     def names(self) -> Mapping[str, str]:
         """Every name that `table` takes, with what it is."""
-        return MappingProxyType({name: output.description for name, output in self._about.outputs.items()})
+        entries: dict[str, Any] = {**self._about.outputs, **self._store.grids}
+        return MappingProxyType({name: entry.description for name, entry in entries.items()})
 
     @property
     def balance(self) -> Mapping[str, float]:
@@ -88,7 +90,7 @@ class Result:
                 raise error(
                     "usage", f"'{name}' is one figure for the whole study.", f"Read summary['{name}']."
                 )
-            raise unknown("result", name, self._about.outputs)
+            raise unknown("result by year called", name, self._about.outputs)
         return self._about.outputs[name]
 
     def _sheet(self, name: str, unit: str | None = None) -> Sheet:
@@ -129,6 +131,10 @@ class Result:
         labels
             Keep one label of an axis, as in ``material="glass"`` or ``region="Texas"``.
         """
+        if name not in self._about.outputs and name in self._store.grids:
+            if cumulative or labels or by != "material" or (unit and not self._store.grids[name].unit):
+                raise error("usage", f"The table '{name}' comes as it is.", "Leave out the other arguments.")
+            return _grid_frame(self._store.grids[name], unit)
         unit, columns, values = self._table(name, unit, by, labels)
         return self._frame(values.cumsum(axis=0) if cumulative else values, columns, by, unit)
 
@@ -176,7 +182,9 @@ class Result:
         frame.insert(len(labels), "value", values.ravel())
         return frame
 
-    def explain(self, name: str, year: int, material: str | None = None, **labels: str) -> Explanation:
+    def explain(
+        self, name: str, year: int | None = None, material: str | None = None, **labels: str
+    ) -> Explanation:
         """A result in one year as flows times coefficients, traced back to the inputs and their sources."""
         from flowgraph.outputs.explain import explain
 
@@ -203,13 +211,16 @@ class Result:
 
     def sankey(
         self,
-        of: str = "mass",
+        of: str | None = None,
         *,
         material: str | None = None,
         years: int | tuple[int, int] | None = None,
         **labels: str,
     ) -> Sankey:
-        """A Sankey diagram of ``"mass"`` or ``"energy"``, for one material or all, in a year or a span."""
+        """A Sankey diagram for one material or all, in a year or a span.
+
+        It is `of` ``"mass"``, ``"area"`` or ``"energy"``; by default, the first of those that the edges carry.
+        """
         from flowgraph.pictures.sankey import result_sankey
 
         return result_sankey(self, of, material, years, labels)
@@ -243,6 +254,15 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result of {self._about.title!r}, {self.years[0]}-{self.years[-1]}>"
+
+
+def _grid_frame(grid: Grid, unit: str | None) -> pd.DataFrame:
+    import pandas as pd
+
+    values = units.convert(np.array(grid.values), grid.unit, unit or grid.unit)
+    frame = pd.DataFrame(values, pd.Index(grid.rows, name=grid.row_name), list(grid.columns))
+    frame.attrs["unit"] = unit or grid.unit
+    return frame
 
 
 def _one_material(sheet: Sheet, name: str, labels: Mapping[str, str]) -> Sheet:

@@ -21,7 +21,7 @@ from flowgraph.outputs.files import output_folder
 from flowgraph.outputs.formats import FORMATS, Rows, check_format, read_rows, write_tables
 from flowgraph.outputs.layout import Labels, cohort_table, series_table
 from flowgraph.outputs.result import About, Result
-from flowgraph.outputs.stores import SavedStore, Sheet
+from flowgraph.outputs.stores import Grid, SavedStore, Sheet
 from flowgraph.outputs.text import summary_data
 
 MANIFEST = "result.json"
@@ -63,7 +63,18 @@ def _describe(result: Result, format: str) -> dict[str, Any]:
         "materials": about.axes.materials,
         "labels": dict(about.axes.labels),
         "residuals": dict(about.balance),
+        "heading": about.heading,
         "outputs": outputs,
+        "grids": {
+            name: {
+                "description": grid.description,
+                "index": grid.row_name,
+                "columns": grid.columns,
+                "unit": grid.unit,
+                "rows": type(grid.rows[0]).__name__,
+            }
+            for name, grid in result._store.grids.items()
+        },
     }
 
 
@@ -81,6 +92,14 @@ def _tables(result: Result) -> dict[str, Rows]:
         "flows": _by_year(result, *series_table(result)),
         "cohorts": _by_year(result, *cohort_table(result)),
     }
+    for name, grid in result._store.grids.items():
+        header = [
+            grid.row_name,
+            *(f"{column} [{grid.unit}]" if grid.unit else column for column in grid.columns),
+        ]
+        tables[name] = Rows(
+            header, ([key, *row.tolist()] for key, row in zip(grid.rows, grid.values, strict=True))
+        )
     for name, output in about.outputs.items():
         if output.kind == "total":
             unit, columns, values = result._sheet(name)
@@ -104,7 +123,12 @@ def load_result(path: str | os.PathLike[str]) -> Result:
             location /= "result.xlsx"
         about = _about(data)
         return Result(
-            about, SavedStore(_sheets(location, data, about.axes), _cohorts(location, data, about.axes))
+            about,
+            SavedStore(
+                _sheets(location, data, about.axes),
+                _cohorts(location, data, about.axes),
+                _grids(location, data),
+            ),
         )
     except InputError:
         raise
@@ -142,7 +166,15 @@ def _about(data: dict[str, Any]) -> About:
     }
     findings = tuple(map(_finding, data["findings"]))
     return About(
-        data["kind"], data["title"], axes, outputs, summary, data["residuals"], findings, data["provenance"]
+        data["kind"],
+        data["title"],
+        axes,
+        outputs,
+        summary,
+        data["residuals"],
+        findings,
+        data["provenance"],
+        data["heading"],
     )
 
 
@@ -190,3 +222,24 @@ def _cohorts(location: Path, data: dict[str, Any], axes: Axes) -> dict[str, Shee
         index = (int(installed) - axes.years.stop, sheet.columns.index(material), members[tuple(labels)])
         sheet.values[:, *index] = [float(cell) for cell in row[-years:]]
     return sheets
+
+
+def _grids(location: Path, data: dict[str, Any]) -> dict[str, Grid]:
+    grids = {}
+    for name, entry in data["grids"].items():
+        rows, count = list(read_rows(location, name)), len(entry["columns"])
+        keys = [{"int": int, "float": float, "str": str}[entry["rows"]](row[0]) for row in rows]
+        # A workbook has an empty cell for NaN, and none at all at the end of a row.
+        figures = [
+            [np.nan if cell is None else float(cell) for cell in [*row[1:], *[None] * count][:count]]
+            for row in rows
+        ]
+        grids[name] = Grid(
+            entry["description"],
+            entry["index"],
+            keys,
+            tuple(entry["columns"]),
+            np.array(figures),
+            entry["unit"],
+        )
+    return grids

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import NamedTuple, Protocol
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from flowgraph.kind import StudyKind
 from flowgraph.model.arrays import Array
 from flowgraph.outputs.catalogue import Charge, Total
 from flowgraph.outputs.evaluation import Evaluation
@@ -20,7 +22,22 @@ class Sheet(NamedTuple):
     values: Array
 
 
+class Grid(NamedTuple):
+    """A table that is not years by materials. `row_name` heads its `rows`; `unit` is empty if its columns say."""
+
+    description: str
+    row_name: str
+    rows: Sequence[Any]
+    columns: tuple[str, ...]
+    values: Array
+    unit: str = ""
+
+
 class Store(Protocol):
+    @property
+    def grids(self) -> Mapping[str, Grid]:
+        """The tables of the study's kind."""
+
     def sheets(self, name: str) -> list[Sheet]:
         """An output in its own unit, and then by its content if it has one."""
 
@@ -31,10 +48,15 @@ class Store(Protocol):
 class SolvedStore:
     """Lays a solution's outputs out in full when they are asked for."""
 
-    def __init__(self, evaluation: Evaluation, whole: str) -> None:
+    def __init__(self, evaluation: Evaluation, kind: StudyKind) -> None:
         self.evaluation, self.axes = evaluation, (axes := evaluation.axes)
         self.materials = axes.materials or ("total",)
-        self.whole = (whole,) if axes.materials else self.materials
+        self.kind, self.whole = kind, (kind.whole,) if axes.materials else self.materials
+
+    @cached_property
+    def grids(self) -> Mapping[str, Grid]:
+        with np.errstate(all="ignore"):
+            return self.kind.grids(self.evaluation)
 
     def sheets(self, name: str) -> list[Sheet]:
         output = self.evaluation.outputs[name]
@@ -74,8 +96,10 @@ class SolvedStore:
 class SavedStore:
     """Figures that were read back."""
 
-    def __init__(self, sheets: Mapping[str, list[Sheet]], cohorts: Mapping[str, Sheet]) -> None:
-        self._sheets, self._cohorts = sheets, cohorts
+    def __init__(
+        self, sheets: Mapping[str, list[Sheet]], cohorts: Mapping[str, Sheet], grids: Mapping[str, Grid]
+    ) -> None:
+        self._sheets, self._cohorts, self.grids = sheets, cohorts, grids
 
     def sheets(self, name: str) -> list[Sheet]:
         return self._sheets[name]

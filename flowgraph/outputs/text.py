@@ -85,7 +85,7 @@ def summary_tables(result: Result) -> tuple[list[list[str]], list[list[str]]]:
 def summary_text(result: Result) -> str:
     """What ``run`` prints."""
     about = result._about
-    parts = [f"{about.title}\nTotals over {result.years[0]}-{result.years[-1]}"]
+    parts = [f"{about.title}\n{about.heading}"]
     parts += [aligned(table) for table in summary_tables(result) if table]
     if caveats := [finding.message for finding in about.findings if finding.code == "caveat"]:
         parts.append("\n".join(textwrap.fill(f"Note: {caveat}", 100) for caveat in caveats))

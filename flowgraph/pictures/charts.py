@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from html import escape
 from typing import Any
@@ -139,6 +139,7 @@ class YearChart(Chart):
     stacked: bool = False
     yearly: bool = False
     bands: dict[str, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
+    logarithmic: bool = False
 
     def in_sensible_unit(self) -> YearChart:
         """The same chart in the unit that suits its largest figure."""
@@ -148,7 +149,7 @@ class YearChart(Chart):
         factor = units.convert(1.0, self.unit, unit)
         series = {name: values * factor for name, values in self.series.items()}
         bands = {name: (low * factor, high * factor) for name, (low, high) in self.bands.items()}
-        return YearChart(self.title, self.years, series, unit, self.stacked, self.yearly, bands)
+        return replace(self, series=series, unit=unit, bands=bands)
 
     @property
     def _label(self) -> str:
@@ -183,7 +184,12 @@ class YearChart(Chart):
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
         ax.ticklabel_format(useOffset=False)
         ax.margins(x=0)
-        ax.set_ylim(bottom=min(0, *(np.nanmin(values) for values in self.series.values())))
+        if self.logarithmic:
+            ax.set_yscale("log")
+        elif not any(
+            (values < 0).any() for values in (*self.series.values(), *(low for low, _ in self.bands.values()))
+        ):
+            ax.set_ylim(bottom=0)
         ax.grid(axis="y", color="#E6E6E6")
         ax.set_axisbelow(True)
 
@@ -216,7 +222,13 @@ class YearChart(Chart):
             trace = {"x": years, "y": listed(values), "name": web_text(words(name)), "line": line}
             trace["mode"] = "lines" if len(years) > 1 else "markers"
             data.append(trace | ({"stackgroup": "all", "fillcolor": colour} if self.stacked else {}))
-        vertical = axis(self._label, gridcolor="#E6E6E6", rangemode="tozero", hoverformat=".4~g")
+        vertical = axis(
+            self._label,
+            gridcolor="#E6E6E6",
+            rangemode="tozero",
+            hoverformat=".4~g",
+            type="log" if self.logarithmic else "linear",
+        )
         below = {"orientation": "h", "y": -0.12, "yanchor": "top", "traceorder": "normal"}
         return data, {
             "xaxis": axis("", tickformat="d", showgrid=False),

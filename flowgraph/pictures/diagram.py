@@ -123,7 +123,11 @@ def study_diagram(
         scene.structure(study.graph),
         Selection(study._setup.axes.reported, material, years, {}),
     )
-    shown.title = study.title if show == "structure" else f"{study.title}\n{show.capitalize()}: {selection}"
+    shown.title = (
+        study.title
+        if show == "structure"
+        else f"{study.title}\n{show.capitalize()}: {selection}".removesuffix(": ")
+    )
     if show == "coefficients":
         scene.add_coefficients(shown, study, selection)
     elif show == "flows":

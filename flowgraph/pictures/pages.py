@@ -16,7 +16,7 @@ from flowgraph.outputs.text import label, summary_tables
 from flowgraph.pictures.charts import Chart
 from flowgraph.pictures.diagram import study_diagram
 from flowgraph.pictures.recipes import kind_of, result_chart
-from flowgraph.pictures.sankey import UNITS, Sankey
+from flowgraph.pictures.sankey import Sankey, default_quantity
 from flowgraph.pictures.selection import Selection
 from flowgraph.pictures.style import words
 
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 # Graphviz takes minutes over thousands of nodes, and nobody reads the picture.
 MOST_NODES_DRAWN = 300
 MOST_MATERIALS_DRAWN = 20
+MOST_ROWS_SHOWN = 60
 
 
 @cache
@@ -81,14 +82,22 @@ def result_html(result: Result) -> str:
     """A result's headline figures."""
     by_material, others = summary_tables(result)
     tables = [{"header": by_material[0], "rows": by_material[1:]}] if by_material else []
-    return fragment(
-        "titled", f"{result._about.title}, {year_runs(result.years)}", [*tables, {"rows": others}]
-    )
+    return fragment("titled", f"{result._about.title}. {result._about.heading}", [*tables, {"rows": others}])
+
+
+def grid_tables(result: Result) -> list[dict[str, Any]]:
+    """The kind's own tables, where they are short enough to read."""
+    tables = []
+    for grid in (grid for grid in result._store.grids.values() if len(grid.rows) <= MOST_ROWS_SHOWN):
+        first = f"{grid.description}, in {units.pretty(grid.unit)}" if grid.unit else grid.description
+        rows = [[key, *map(units.number_text, row)] for key, row in zip(grid.rows, grid.values, strict=True)]
+        tables.append({"header": [first, *map(words, grid.columns)], "rows": rows})
+    return tables
 
 
 def _sankeys(result: Result, first: str, selection: Selection) -> dict[str, Markup]:
     choices: dict[str, Markup] = {}
-    for of in dict.fromkeys([first, *UNITS]):
+    for of in dict.fromkeys([first, "energy"] if first != "energy" else [first, default_quantity(result)]):
         for material in dict.fromkeys([selection.material, None, *result.materials[:MOST_MATERIALS_DRAWN]]):
             sankey = Sankey(
                 result, of, Selection(selection.axes, material, selection.years, selection.labels)
@@ -114,7 +123,10 @@ def _chart_sections(result: Result) -> Iterable[dict[str, Any]]:
     for heading, names in sections.items():
         charts: list[list[Chart]] = []
         for name in (name for name in names if name in kind.charts or name in outputs):
-            parts = kind.charts[name].series.values() if name in kind.charts else [name]
+            if callable(recipe := kind.charts.get(name)):
+                charts.append([recipe(result)])
+                continue
+            parts = recipe.series.values() if recipe else [name]
             level = any(part in outputs and outputs[part].is_level for part in parts)
             views = [False] if level else [False, True]
             charts.append(
@@ -139,9 +151,10 @@ def provenance_section(provenance: Mapping[str, Any]) -> dict[str, Any]:
         *(["change", change] for change in provenance["changes"]),
     ]
     rows += [["seed", provenance["seed"]]] * (provenance["seed"] is not None)
-    rows += [[f"varied: {name}", text] for name, text in provenance.get("varied", {}).items()]
     rows += [*map(list, provenance["inputs"].items()), ["graph and values", provenance["model"]]]
-    return {"heading": "Inputs and sources", "tables": [{"rows": rows, "text": 2}]}
+    varied = [list(pair) for pair in provenance.get("varied", {}).items()]
+    folded = {"What was varied": {"rows": varied, "text": 2}} if varied else {}
+    return {"heading": "Inputs and sources", "tables": [{"rows": rows, "text": 2}], "folded": folded}
 
 
 def report_html(result: Result) -> str:
@@ -163,12 +176,19 @@ def report_html(result: Result) -> str:
         {"heading": "Headline figures", "figures": figures, "tables": tables},
         *_chart_sections(result),
     ]
+    if own := grid_tables(result):
+        sections.append({"heading": "Tables", "tables": own})
     inputs = provenance_section(about.provenance)
     if study and len(study.graph.nodes) <= MOST_NODES_DRAWN:
         sections.append(
-            {"heading": "Sankey", "pictures": _sankeys(result, "mass", Selection(about.axes, None, None, {}))}
+            {
+                "heading": "Sankey",
+                "pictures": _sankeys(result, default_quantity(result), Selection(about.axes, None, None, {})),
+            }
         )
         views: dict[str, dict[str, Any]] = {"Overview": {"overview": True}, "Every process": {}}
+        if len({node.stage for node in study.graph.nodes.values()} - {""}) < 2:
+            del views["Overview"]
         pictures = {
             name: Markup(study_diagram(study, "flows", findings=True, result=result, **view)._repr_svg_())
             for name, view in views.items()
@@ -181,4 +201,4 @@ def report_html(result: Result) -> str:
     residual = max(about.balance.values(), default=0.0)
     note = f"Every node balances for each material and year; the largest relative residual is {residual:.0e}."
     sections += [{"heading": "Audit", "note": note, "audit": Audit(about.findings)}, inputs]
-    return page(about.title, f"Totals over {year_runs(result.years)}", sections)
+    return page(about.title, about.heading, sections)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from flowgraph.findings import error, unknown
 from flowgraph.inputs.loading import study_kinds
 from flowgraph.kind import StudyKind
-from flowgraph.pictures.charts import YearChart
+from flowgraph.pictures.charts import Chart, YearChart
 from flowgraph.pictures.style import words
 
 if TYPE_CHECKING:
@@ -40,10 +40,14 @@ def kind_of(result: Result) -> StudyKind:
 
 def result_chart(
     result: Result, name: str, unit: str | None, cumulative: bool, by: str, labels: Mapping[str, str]
-) -> YearChart:
+) -> Chart:
     """See `Result.plot`."""
     recipes = kind_of(result).charts
-    if recipe := recipes.get(name):
+    if callable(recipe := recipes.get(name)):
+        if unit or cumulative or labels:
+            raise error("usage", f"The chart '{name}' comes as it is.", "Leave out the other arguments.")
+        return recipe(result)
+    if recipe:
         parts = {label: part for label, part in recipe.series.items() if part in result.names}
         shown, title, stacked = unit or recipe.unit, recipe.title, recipe.stacked
         series = {}
@@ -51,17 +55,17 @@ def result_chart(
             values = result._table(part, shown, by, labels)[2].sum(axis=1)
             series[label] = values.cumsum() if part in recipe.accumulated else values
         level = any(result._output(part).is_level for part in parts.values())
-    elif name in result.names:
+    elif name in result._about.outputs:
         shown, columns, values = result._table(name, unit, by, labels)
-        title, stacked, level = words(name).capitalize(), True, result._output(name).is_level
-        series = dict(zip(columns, values.T, strict=True))
+        title, level = words(name).capitalize(), result._output(name).is_level
+        series, stacked = dict(zip(columns, values.T, strict=True)), bool((values >= 0).all())
         if len(series) > MOST_SERIES:
             ranked = sorted(series, key=lambda column: -series[column].sum())
             rest = ranked[MOST_SERIES - 1 :]
             others = sum(series.pop(column) for column in rest)
             series[f"{len(rest)} others"] = others
     else:
-        raise unknown("chart or result", name, [*recipes, *result.names])
+        raise unknown("chart or result", name, [*recipes, *result._about.outputs])
     if cumulative and level:
         raise error(
             "usage", f"'{name}' is a level, and does not add up over the years.", "Leave out cumulative."

@@ -23,7 +23,7 @@ from flowgraph.pictures.style import words
 if TYPE_CHECKING:
     from flowgraph.outputs.result import Result
 
-UNITS = {"mass": "t", "energy": "kWh"}
+UNITS = {"mass": "t", "area": "m2", "energy": "kWh"}
 _ROUNDING = 1e-12  # a change in stock this much smaller than the largest flow is rounding
 
 
@@ -69,7 +69,7 @@ class Sankey:
         notes = "; ".join(self._asides if self._flows else ["nothing flows"])
         heading = [
             words(result._about.title),
-            f"{of.capitalize()}: {selection}" + f" ({notes})" * bool(notes),
+            f"{of.capitalize()}: {selection}".removesuffix(": ") + f" ({notes})" * bool(notes),
         ]
         self._canvas = lay_out(bars, self._flows, self._unit, heading)
 
@@ -94,6 +94,7 @@ class Sankey:
                 inputs = self._graph.nodes[edge.source].inputs.values()
                 if (
                     self._of == "energy"
+                    and "energy_in" in self._result._about.outputs
                     and inputs
                     and not any(units.same_dimension(s.unit, "kWh") for s in inputs)
                 ):
@@ -181,10 +182,19 @@ class Sankey:
         return self._canvas.svg()
 
 
+def default_quantity(result: Result) -> str:
+    """The first of mass, area and energy that a result's edges carry."""
+    flows = [name for name, output in result._about.outputs.items() if output.kind == "flow"]
+    carried = {sheet.unit for name in flows for sheet in result._store.sheets(name)}
+    return next(
+        (of for of, unit in UNITS.items() if any(units.same_dimension(unit, u) for u in carried)), "mass"
+    )
+
+
 def result_sankey(
-    result: Result, of: str, material: str | None, years: Any, labels: Mapping[str, str]
+    result: Result, of: str | None, material: str | None, years: Any, labels: Mapping[str, str]
 ) -> Sankey:
     """See `Result.sankey`."""
-    if of not in UNITS:
+    if (of := of or default_quantity(result)) not in UNITS:
         raise unknown("Sankey of", of, UNITS)
     return Sankey(result, of, Selection(result._about.axes, material, years, labels))

@@ -107,7 +107,9 @@ def add_coefficients(scene: Scene, study: Study, selection: Selection) -> None:
             arrow.notes.append(unit)
     listed: set[Coefficient] = set()
     for name, node in study.graph.nodes.items():
-        labels = {} if isinstance(node, Split) else {c: words(c.name) for c in node.coefficients}
+        on_edges = [*node.shares.values(), node.stated_remainder] if isinstance(node, Split) else []
+        own = words(name).lower() + " "  # a box need not repeat its name
+        labels = {c: words(c.name).removeprefix(own) for c in node.coefficients if c not in on_edges}
         for use in node.intensities:
             labels[use.coefficient] = use.account if use.on == "in" else f"{use.account} ({words(use.on)})"
             labels |= {use.fuel_share: "fuel"} if use.fuel_share else {}
@@ -124,15 +126,20 @@ def add_coefficients(scene: Scene, study: Study, selection: Selection) -> None:
 def add_flows(scene: Scene, result: Result, selection: Selection) -> None:
     """Give each arrow its amount, by mass where the graph has any, and each stock its closing level."""
     names = [f"{arrow.source}.{arrow.port}" for arrow in scene.arrows]
-    has_mass = any(selection.amount(result, name, "t") is not None for name in names)
-    scene.unit = "t" if has_mass or not names else scene.arrows[0].unit
+    carried = (
+        unit
+        for unit in ("t", "m2", "kWh")
+        if any(selection.amount(result, name, unit) is not None for name in names)
+    )
+    scene.unit = next(carried, scene.arrows[0].unit if names else "t")
+    graph = result._solved("A diagram").graph
     whole = Selection(selection.axes, None, selection.years, selection.labels)
     for arrow, name in zip(scene.arrows, names, strict=True):
         arrow.amount = selection.amount(result, name, scene.unit)
         if arrow.amount is None:
             other = whole.amount(result, name, arrow.unit) or 0.0
-            # A power is a level, and levels do not add up over the years.
-            mean = units.same_dimension(arrow.unit, "W") and len(selection.years) > 1
+            # A signal such as a capacity is a level, and levels do not add up over the years.
+            mean = graph.nodes[arrow.source].outputs[arrow.port].signal and len(selection.years) > 1
             arrow.notes.append(
                 units.readable(other / len(selection.years) ** mean, arrow.unit) + " mean" * mean
             )

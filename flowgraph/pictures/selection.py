@@ -36,7 +36,11 @@ class Selection:
 
     def __str__(self) -> str:
         material = words(self.material) if self.material else "all materials" * bool(self.axes.materials)
-        return ", ".join(filter(None, [material, *self.labels.values(), year_runs(self.years)]))
+        return ", ".join(
+            filter(
+                None, [material, *self.labels.values(), year_runs(self.years) * (len(self.axes.years) > 1)]
+            )
+        )
 
     def yearly(self, result: Result, name: str, unit: str) -> np.ndarray | None:
         """An output in `unit` in every year of the study, or None if it is not measured in such a unit."""

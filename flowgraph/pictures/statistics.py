@@ -96,7 +96,10 @@ class Bars(Chart):
     unit: str
     origin: float = 0.0
     overlaid: bool = False
-    errors: list[Array] | None = None
+    errors: list[Array] | None = (
+        None  # for each series: one half-width for each bar, or a row below and a row above
+    )
+    stacked: bool = False
 
     @classmethod
     def tornado(cls, title: str, labels: list[str], figures: Array, unit: str) -> Bars:
@@ -109,12 +112,16 @@ class Bars(Chart):
         return 7.2, 1.9 + 0.32 * min(len(self.labels), 30)
 
     def draw(self, ax: Any) -> None:
-        rows, height = np.arange(len(self.labels)), 0.75 / (1 if self.overlaid else len(self.series))
-        handles = []
+        rows, height = (
+            np.arange(len(self.labels)),
+            0.75 / (1 if self.overlaid or self.stacked else len(self.series)),
+        )
+        handles, left = [], np.full(len(rows), self.origin)
         for index, values in enumerate(self.series.values()):
-            middle = rows + (0 if self.overlaid else (index + 0.5) * height - 0.375)
+            middle = rows + (0 if self.overlaid or self.stacked else (index + 0.5) * height - 0.375)
             look = {"color": series_colour(index), "xerr": self.errors[index] if self.errors else None}
-            handles.append(ax.barh(middle, values - self.origin, height, self.origin, **look))
+            handles.append(ax.barh(middle, values - self.origin, height, left, **look))
+            left = left + values * self.stacked
         step = -(-len(rows) // 30)
         ax.set_yticks(rows[::step], self.labels[::step], size="small", **fonts(*self.labels))
         ax.set_ylim(len(rows) - 0.5, -0.5)
@@ -133,11 +140,15 @@ class Bars(Chart):
                 "y": [web_text(text) for text in self.labels],
                 "base": self.origin,
             }
-            look = {"name": web_text(name), "marker": {"color": series_colour(index)}}
-            errors = {"error_x": {"array": listed(self.errors[index]), "thickness": 1}} if self.errors else {}
-            data.append({**bars, **look, **errors, "x": listed(values - self.origin)})
+            look: dict[str, Any] = {"name": web_text(name), "marker": {"color": series_colour(index)}}
+            if self.errors:
+                below, above = np.broadcast_to(self.errors[index], (2, len(values)))
+                look["error_x"] = {"array": listed(above), "arrayminus": listed(below), "thickness": 1}
+            if self.stacked:
+                del bars["base"]
+            data.append({**bars, **look, "x": listed(values - self.origin)})
         layout = {
-            "barmode": "overlay" if self.overlaid else "group",
+            "barmode": "stack" if self.stacked else "overlay" if self.overlaid else "group",
             "legend": {"orientation": "h", "y": 1, "yanchor": "bottom", "x": 1, "xanchor": "right"},
         }
         return data, {
@@ -199,3 +210,50 @@ class HeatMap(Chart):
             "texttemplate": "%{z:.3~g}" * self._lettered,
         }
         return [trace], {"xaxis": axis(x_name, type="category"), "yaxis": axis(y_name, type="category")}
+
+
+@dataclass
+class Points(Chart):
+    """Points on logarithmic axes. `names` has each one's; those in `labelled` get a colour and a place in the key."""
+
+    x: tuple[str, Array]
+    y: tuple[str, Array]
+    names: list[str]
+    labelled: list[str]
+
+    def _groups(self) -> list[tuple[str, list[int], str]]:
+        groups = [(name, [self.names.index(name)], series_colour(i)) for i, name in enumerate(self.labelled)]
+        return [
+            *groups,
+            ("others", [i for i, name in enumerate(self.names) if name not in self.labelled], "#BBBBBB"),
+        ]
+
+    def draw(self, ax: Any) -> None:
+        groups = self._groups()
+        handles = [
+            ax.scatter(
+                self.x[1][chosen],
+                self.y[1][chosen],
+                36,
+                colour,
+                "osD^vP*."[i if name != "others" else -1],
+                zorder=len(groups) - i,
+            )
+            for i, (name, chosen, colour) in enumerate(groups)
+        ]
+        ax.set(xscale="log", yscale="log", xlabel=self.x[0], ylabel=self.y[0])
+        legend(ax, handles, [name for name, _, _ in groups])
+
+    def traces(self) -> tuple[list[dict[str, Any]], dict[str, Any]]:
+        data = []
+        for name, chosen, colour in self._groups():
+            points = {"x": listed(self.x[1][chosen]), "y": listed(self.y[1][chosen]), "mode": "markers"}
+            look = {
+                "name": web_text(name),
+                "marker": {"color": colour, "size": 6 if name == "others" else 10},
+            }
+            data.append({**points, **look, "text": [web_text(self.names[i]) for i in chosen]})
+        return data, {
+            "xaxis": axis(self.x[0], type="log", dtick=1),
+            "yaxis": axis(self.y[0], type="log", dtick=1),
+        }

@@ -42,7 +42,7 @@ def _ledgers(node: Node) -> list[_Ledger]:
     """A ledger for each quantity that both enters and leaves, unless another covers more of the ports."""
     groups: dict[object, list[_Term]] = {}
     for port, substance in node.ports.items():
-        if port in node.records and port != LEVEL:
+        if substance.signal or (port in node.records and port != LEVEL):
             continue
         terms = [_Term(port, False, substance.unit, substance.has_materials)]
         if substance.content:

@@ -1,0 +1,48 @@
+"""Links: one study's results as another's coefficients."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from flowgraph.findings import InputError, error, placed
+from flowgraph.inputs.binding import Setting
+from flowgraph.inputs.layers import checked_span
+from flowgraph.inputs.studyfile import Section
+from flowgraph.model.graph import Graph
+
+if TYPE_CHECKING:
+    from flowgraph.study import Study
+
+
+def link_settings(
+    giver: Study, graph: Graph, start: Any, end: Any, years: range, **place: Any
+) -> list[Setting]:
+    """Run `giver`, and set what it offers on the coefficients of `graph`."""
+    offers = giver._kind.offers(giver.run())
+    if not offers.keys() & graph.coefficients.keys():
+        message = f"'{giver.title}' gives {', '.join(offers) or 'nothing'}, which this study has no use for."
+        raise error("usage", message, "Link a study of another kind.")
+    start, end = checked_span(start, end, years, "")
+    origin = {"is_change": True, "preset": f"link to '{giver.title}'", **place}
+    return [
+        Setting(name, value, "set", start, end, **origin)
+        for name, value in offers.items()
+        if name in graph.coefficients
+    ]
+
+
+def stated_links(layer: Section, graph: Graph, axes: tuple[str, ...]) -> Iterator[Setting]:
+    """The ``[[links]]`` of a study file."""
+    from flowgraph.inputs.loading import load_part
+
+    for section in layer.children("links"):
+        section.allow(("study", "start", "end", *axes))
+        giver = load_part(section, section.require("study", str))
+        labels = tuple((axis, section.get(axis, str)) for axis in axes if axis in section.data)
+        span = section.get("start", int), section.get("end", int)
+        try:
+            yield from link_settings(giver, graph, *span, range(10_000), labels=labels, file=layer.file.name)
+        except InputError as problem:
+            raise InputError(placed(problem, file=layer.file.name)) from None
+        layer.record.digests.update(giver._setup.digests)
