@@ -4,6 +4,8 @@ from pathlib import Path
 
 _HERE = Path(__file__).parent
 
+NET_ENERGY_2013 = _HERE / "net-energy-2013.toml"
+PEROVSKITE_R2R = _HERE / "perovskite-r2r.toml"
 US = _HERE / "us.toml"
 US_CDTE = _HERE / "us-cdte.toml"
 US_MIXED = _HERE / "us-mixed.toml"

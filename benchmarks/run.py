@@ -28,9 +28,13 @@ def main() -> None:
     script = run_script(None, "us_script.py", "processes.pv_ice")
     report("The same PV ICE script, on our layer", script["seconds"], peer["seconds"])
     for runs, repeats in ((10_000, 5), (100_000, 1)):
-        sampled = run_script(None, "sampling.py", runs, repeats)
+        sampled = run_script(None, "sampling.py", runs, repeats, "us")
         report(f"One of {runs:,} samples", sampled["seconds"] / runs, peer["seconds"])
         print(f"    {sampled['seconds']:.1f} s in all, {sampled['megabytes']:.0f} MB at the peak")
+    sampled = run_script(None, "sampling.py", 100_000, 1, "perovskite-r2r")
+    print(
+        f"100,000 factory trials: {sampled['seconds']:.1f} s in all, {sampled['megabytes']:.0f} MB at the peak"
+    )
     ours, theirs = (
         run_script(None, "cohort_stock.py", "flowgraph"),
         run_script("flodym", "cohort_stock.py", "flodym"),

@@ -226,6 +226,14 @@ scrap_closed_loop_share = _share(
     "scrap_closed_loop_share", "High-quality scrap that goes into modules", by_material=True
 )
 
+module_manufacturing_cost = Coefficient(
+    "module_manufacturing_cost",
+    "USD/m2",
+    role="intensity",
+    description="Cost of manufacturing modules",
+    default="0 USD/m2",
+)
+
 # Energy: modules
 module_manufacturing_energy = _per_area("module_manufacturing_energy", "Manufacturing modules", 2000)
 install_energy = _per_area("install_energy", "Transporting and installing modules")

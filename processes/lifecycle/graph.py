@@ -56,7 +56,10 @@ def _manufacturing() -> list[Node]:
             "module_manufacturing",
             MODULES,
             c.module_yield,
-            intensities=[Intensity(c.module_manufacturing_energy, grid=c.module_grid_intensity)],
+            intensities=[
+                Intensity(c.module_manufacturing_energy, grid=c.module_grid_intensity),
+                Intensity(c.module_manufacturing_cost, account="cost"),
+            ],
         ),
         Conversion("rejects", MODULES, MATERIAL, times=[c.mass_per_area]),
         Split(

@@ -45,8 +45,8 @@ class Lifecycle(StudyKind):
     charts = CHARTS
     sections = SECTIONS
 
-    def graph(self) -> Graph:
-        return lifecycle_graph()
+    def draft(self, layers: list[Section]) -> Draft:
+        return Draft(lifecycle_graph())
 
     def graph_for(self, graph: Graph, names: Iterable[str]) -> Graph:
         field = graph.nodes.get("field")

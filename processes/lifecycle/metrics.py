@@ -29,7 +29,9 @@ def metrics(evaluation: Evaluation, figures: Figures) -> Figures:
     reused = figure("recycled_stock.used", "t") + figure("parts_stock.used", "t")
     recovered = figure("recycling.out", "t") + figure("remanufacture.out", "t")
     carbon = figure("carbon", "g CO2e") * np.where(np.isnan(used), np.nan, 1.0)
+    cost = figure("cost", "USD")
     return {
+        "cost": (cost if cost.any() else np.full(1, np.nan), "USD"),
         "net_energy": (made - used, "TWh"),
         "eroi": (made / used, ""),
         "energy_payback": ((used / installed) / (made / capacity_years), "yr"),

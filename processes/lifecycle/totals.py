@@ -60,6 +60,8 @@ def totals(graph: Graph, outputs: dict[str, Output]) -> Iterable[Total]:
             accounts.append(
                 total_of(general.name, general.parts, "TWh", general.description, headline=headline)
             )
+        elif general.name == "cost":
+            accounts.append(total_of("cost", general.parts, "USD", general.description, headline=False))
         elif general.name == "carbon":
             # Process emissions alone would pass for the whole.
             if any(name.endswith(".electricity_carbon") for name in general.parts):

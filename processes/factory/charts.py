@@ -1,0 +1,93 @@
+"""Charts and tables of a factory's result and of its samples."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from flowgraph import Result
+from flowgraph.model.arrays import Array
+from flowgraph.outputs.formats import Rows
+from flowgraph.outputs.stores import Grid
+from flowgraph.pictures.charts import Chart
+from flowgraph.pictures.statistics import Bars, Points
+from flowgraph.pictures.style import words
+
+if TYPE_CHECKING:
+    from flowgraph import Samples
+
+_UNIT = "USD/m²"
+_LARGEST = 8
+
+
+def cost_by_step(result: Result) -> Chart:
+    """Each step's cost, by kind."""
+    grid = result._store.grids["cost_by_step"]
+    series = {words(kind): values for kind, values in zip(grid.columns[:-1], grid.values.T, strict=False)}
+    return Bars("Cost by step", list(grid.rows), series, _UNIT, stacked=True)
+
+
+def largest_items(result: Result) -> Chart:
+    """The materials and tools that cost most."""
+    grid = result._store.grids.get("cost_by_item") or Grid("", "", [], (), np.zeros((0, 1)))
+    return Bars(
+        "Largest items, before yield loss",
+        list(grid.rows[:_LARGEST]),
+        {"cost": grid.values[:_LARGEST, 0]},
+        _UNIT,
+    )
+
+
+def percentiles(samples: Samples, group: str) -> dict[str, Array]:
+    """The P10, median and P90 of each ``step`` or ``item``."""
+    chosen = {
+        key.partition(":")[2]: runs for key, runs in samples._details.items() if key.startswith(f"{group}:")
+    }
+    return {name: np.percentile(runs, (10, 50, 90)) for name, runs in chosen.items()}
+
+
+def _with_error_bars(title: str, spans: dict[str, Array]) -> Chart:
+    low, middle, high = np.array(list(spans.values())).reshape(-1, 3).T
+    return Bars(
+        title,
+        list(spans),
+        {"median": middle},
+        f"{_UNIT}: median, and P10 to P90",
+        errors=[np.array([middle - low, high - middle])],
+    )
+
+
+def _ranked(samples: Samples) -> dict[str, Array]:
+    return dict(sorted(percentiles(samples, "item").items(), key=lambda item: -item[1][1]))
+
+
+def sampled_items(samples: Samples) -> Chart:
+    """The items that cost most, with error bars."""
+    return _with_error_bars(
+        "Largest items, before yield loss", dict(list(_ranked(samples).items())[:_LARGEST])
+    )
+
+
+def sampled_steps(samples: Samples) -> Chart:
+    """Each step's cost, with error bars."""
+    return _with_error_bars("Cost by step", percentiles(samples, "step"))
+
+
+def uncertainty_against_cost(samples: Samples) -> Chart:
+    """Each item's spread against its cost: those at the top right are worth finding out about."""
+    spans = {name: span for name, span in _ranked(samples).items() if span[1] > 0 and span[2] > span[0]}
+    low, middle, high = np.array(list(spans.values())).reshape(-1, 3).T
+    axes = (f"median cost [{_UNIT}]", middle), (f"P90 − P10 [{_UNIT}]", high - low)
+    return Points("Uncertainty against cost", *axes, list(spans), list(spans)[:6])
+
+
+def sample_tables(samples: Samples) -> dict[str, Rows]:
+    """The percentiles of each step and each item."""
+    groups = {"step": percentiles(samples, "step"), "item": _ranked(samples)}
+    return {
+        f"cost_by_{group}": Rows(
+            [group, "p10", "p50", "p90", "unit"], [[n, *span.tolist(), "USD/m2"] for n, span in spans.items()]
+        )
+        for group, spans in groups.items()
+    }

@@ -1,0 +1,155 @@
+"""The factory as a kind of study."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from flowgraph import Graph, Result, Series, Study
+from flowgraph.findings import year_runs
+from flowgraph.inputs.assembly import Draft
+from flowgraph.inputs.binding import Setting
+from flowgraph.inputs.studyfile import Section
+from flowgraph.kind import Figures, StudyKind
+from flowgraph.model.arrays import Array
+from flowgraph.outputs.catalogue import Output, Total, total_of
+from flowgraph.outputs.evaluation import Evaluation
+from flowgraph.outputs.formats import Rows
+from flowgraph.outputs.stores import Grid
+from processes.factory import charts as pictures
+from processes.factory import coefficients as c
+from processes.factory import costs
+from processes.factory.reading import KEYS, SCRAP, START, read_line
+from processes.factory.steps import COSTS, FactoryStep
+
+if TYPE_CHECKING:
+    from flowgraph import Samples
+
+_ANY_YEAR = 2000  # a line that does not change with the years still needs one to be solved in
+
+
+class Factory(StudyKind):
+    name = "factory"
+    keys = KEYS
+    charts = {"cost_by_step": pictures.cost_by_step, "largest_items": pictures.largest_items}
+    sample_charts = {
+        "largest_items": pictures.sampled_items,
+        "cost_by_step": pictures.sampled_steps,
+        "uncertainty": pictures.uncertainty_against_cost,
+    }
+    sections = {"Where the cost is": ("cost_by_step", "largest_items")}
+
+    def draft(self, layers: list[Section]) -> Draft:
+        return read_line(layers)
+
+    def span(self, settings: list[Setting]) -> tuple[int, int]:
+        return _ANY_YEAR, _ANY_YEAR
+
+    def distribution(self, values: Mapping[str, Array]) -> str:
+        return str(c.distribution.choices[int(np.nan_to_num(values[c.distribution.name]).flat[0])])
+
+    def heading(self, years: range) -> str:
+        return "For a square metre of good module" + f", as a mean over {year_runs(years)}" * (len(years) > 1)
+
+    def totals(self, graph: Graph, outputs: dict[str, Output]) -> Iterable[Total]:
+        steps = [name for name, node in graph.nodes.items() if isinstance(node, FactoryStep)]
+
+        def charged(kind: str) -> list[str]:
+            """What nodes that a user has inserted add."""
+            return [name for name, output in outputs.items() if output.kind == kind]
+
+        spent = [f"{step}.{kind}" for step in steps for kind in COSTS] + charged("cost")
+        used = [f"{step}.electricity" for step in steps] + charged("energy")
+        return [
+            total_of("cost", spent, "USD", "Spent on a square metre of good module", headline=False),
+            total_of("electricity", used, "kWh", "Used for a square metre of good module", headline=False),
+            total_of(
+                "scrap", [f"{SCRAP}.in"], "m2", "Lost for a square metre of good module", headline=False
+            ),
+            total_of(
+                "started", [f"{START}.out"], "m2", "Started for a square metre of good module", headline=False
+            ),
+        ]
+
+    def metrics(self, evaluation: Evaluation, figures: Figures) -> Figures:
+        values, table = evaluation.solution.values, costs.by_step(evaluation)
+
+        def mean(name: str, unit: str, per: Any = 1.0) -> Array:
+            return (evaluation.yearly(name, unit) / per).mean(axis=0)
+
+        watts = values[c.efficiency.name] * values[c.rating_irradiance.name]
+        watts = watts[evaluation.axes.history if len(watts) > 1 else 0 :, 0, 0]
+        kinds = {kind: sum(step[kind] for step in table.values()) for kind in costs.KINDS}
+        return {
+            "cost_per_area": (mean("cost", "USD"), "USD/m2"),
+            "cost_per_watt": (mean("cost", "USD", watts), "USD/W"),
+            **{f"{kind}_cost": (np.asarray(cost), "USD/m2") for kind, cost in kinds.items()},
+            "line_yield": ((100 / evaluation.yearly("started", "m2")).mean(axis=0), "%"),
+            "electricity_per_area": (mean("electricity", "kWh"), "kWh/m2"),
+            "scrap_per_area": (mean("scrap", "m2"), "m2/m2"),
+        }
+
+    def details(self, evaluation: Evaluation) -> Figures:
+        steps = {f"step:{name}": sum(kinds.values()) for name, kinds in costs.by_step(evaluation).items()}
+        items = {f"item:{name}": cost for name, cost in costs.by_item(evaluation).items()}
+        return {name: (np.asarray(cost), "USD/m2") for name, cost in (steps | items).items()}
+
+    def grids(self, evaluation: Evaluation) -> dict[str, Grid]:
+        table, solution = costs.by_step(evaluation), evaluation.solution
+        per_area = np.array([[cost[0] for cost in kinds.values()] for kinds in table.values()])
+        per_area = np.column_stack([per_area, per_area.sum(axis=1)])
+        watts = costs.mean(
+            evaluation, 1 / (solution.values[c.efficiency.name] * solution.values[c.rating_irradiance.name])
+        )
+        columns, steps = (*costs.KINDS, "total"), list(table)
+        grids = {
+            "cost_by_step": Grid("Cost by step", "step", steps, columns, per_area, "USD/m2"),
+            "cost_per_watt_by_step": Grid("Cost by step", "step", steps, columns, per_area * watts, "USD/W"),
+        }
+        items = sorted(costs.by_item(evaluation).items(), key=lambda item: -item[1][0])
+        figures = np.array([cost for _, cost in items]).reshape(-1, 1)
+        grids["cost_by_item"] = Grid(
+            "Cost before yield loss", "item", [n for n, _ in items], ("cost",), figures, "USD/m2"
+        )
+        used: dict[str, Array] = {}
+        for step in costs.steps_of(evaluation):
+            for material in step.materials:
+                key = f"{material.name} [{material.unit}/m2]"
+                used[key] = used.get(key, 0.0) + costs.mean(
+                    evaluation, solution.at_port(step.name, material.record)
+                )
+        figures = np.array(list(used.values())).reshape(-1, 1)
+        grids["materials_used"] = Grid(
+            "Used for a good square metre", "material", list(used), ("used",), figures
+        )
+        return {name: grid for name, grid in grids.items() if grid.rows}
+
+    def sample_tables(self, samples: Samples) -> dict[str, Rows]:
+        return pictures.sample_tables(samples)
+
+    def offers(self, result: Result) -> dict[str, Any]:
+        """A life cycle counts energy and cost by the area that is started, and its yield then does the rest."""
+        started = result._sheet("started").values[:, 0, 0]
+
+        def value(figures: Array, unit: str) -> Any:
+            return (
+                Series(zip(result.years, figures, strict=True), unit)
+                if len(figures) > 1
+                else f"{figures[0]} {unit}"
+            )
+
+        return {
+            "module_yield": value(100 / started, "%"),
+            "module_manufacturing_energy": value(
+                result._sheet("electricity").values[:, 0, 0] / started, "kWh/m2"
+            ),
+            "module_manufacturing_cost": value(result._sheet("cost").values[:, 0, 0] / started, "USD/m2"),
+        }
+
+
+class FactoryStudy(Study):
+    """A study of the kind ``factory``, as `flowgraph.load` returns it."""
+
+    _kind = Factory()

@@ -1,0 +1,30 @@
+"""From yearly energy made and used to the years of breakeven and payback. Arrays have years first."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from flowgraph.model.arrays import Array
+
+COLUMNS = ("gross [TWh]", "used [TWh]", "net [TWh]", "cumulative net [TWh]", "reinvestment [%]")
+
+
+def discount_factors(rate: Any, count: int) -> Array:
+    """exp(-rate × t) for `count` years from the first, for a continuous `rate` that may vary by year and run."""
+    rates = np.broadcast_to(rate, (count, *np.shape(rate)[1:]))
+    return np.exp(rates[:1] - np.cumsum(rates, axis=0))
+
+
+def first_lasting_year(net: Array, years: range) -> Array:
+    """The first year from which `net` stays above zero to the end; infinite where the last is not."""
+    lasting = np.logical_and.accumulate(net[::-1] > 0, axis=0).sum(axis=0)
+    return np.where(lasting > 0, years.stop - lasting, np.inf)
+
+
+def yearly_table(gross: Array, used: Array, discounted: Array) -> Array:
+    """The `COLUMNS` for one run, from figures in TWh. `discounted` is the net energy that accumulates."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        reinvested = np.where(gross > 0, 100 * used / gross, np.nan)
+    return np.column_stack([gross, used, gross - used, discounted.cumsum(), reinvested])
