@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from flowgraph.auditing import Audit
     from flowgraph.batch.sampling import Samples
     from flowgraph.inputs.assembly import Draft
-    from flowgraph.inputs.binding import Axes, Bound, Setting
+    from flowgraph.inputs.binding import Axes, Bound
     from flowgraph.inputs.studyfile import Section
     from flowgraph.inputs.text import File
     from flowgraph.model.node import Fault
@@ -39,6 +39,8 @@ class StudyKind:
     keys: ClassVar[tuple[str, ...]] = ()  # further keys of its study files
     material_keys: ClassVar[tuple[str, ...]] = ()
     axes: ClassVar[tuple[str, ...]] = ()  # the labelled axes that its studies may have
+    counts_years: ClassVar[bool] = False  # its years run from 1, and a study file gives their number
+    runs_at_once: ClassVar[int] = 0  # in a batch; by default, as many as suit the cache
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
     charts: ClassVar[Mapping[str, Recipe | Callable[[Result], Chart]]] = {}
     sample_charts: ClassVar[Mapping[str, Callable[[Samples], Chart]]] = {}
@@ -56,7 +58,7 @@ class StudyKind:
     def read_last(self, layer: Section, draft: Draft) -> None:
         """Add what overrides a file's coefficients and materials, though not its changes."""
 
-    def span(self, settings: list[Setting]) -> tuple[int, int] | None:
+    def span(self, draft: Draft) -> tuple[int, int] | None:
         """The years of a study file that does not state them."""
         return None
 
@@ -86,6 +88,15 @@ class StudyKind:
 
     def reconcile(self, values: dict[str, Array], drawn: Mapping[str, np.ndarray], axes: Axes) -> None:
         """Restore sums across members after random draws. `drawn` says which figures were drawn."""
+
+    # Solving
+
+    def simulate(self, values: Mapping[str, Array], axes: Axes, data: Any) -> Mapping[str, Any]:
+        """For a model in steps finer than a year: the flows of its `Simulated` nodes, as ``"node.port"``.
+
+        `data` is that of its `Draft`. Anything further that it returns is in ``evaluation.solution.values``.
+        """
+        return {}
 
     # Reporting
 

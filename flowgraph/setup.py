@@ -35,6 +35,7 @@ class Setup:
     settings: tuple[Setting, ...] = ()
     findings: tuple[Finding, ...] = ()
     digests: Mapping[str, str] = field(default_factory=dict)
+    data: Any = None
     _bounds: dict[str, Bound] = field(default_factory=dict, init=False)
     _catalogues: dict[bool, dict[str, Output]] = field(default_factory=dict, init=False)
 
@@ -157,6 +158,8 @@ class Setup:
 
     def evaluate(self, values: Mapping[str, Array]) -> tuple[Evaluation, dict[str, float]]:
         """Solve for `usable` values, and check the balance; gives each node's residual too."""
+        if simulated := self.kind.simulate(values, self.axes, self.data):
+            values = {**values, **simulated}
         solution = Solution(self.graph, values, self.axes.years, self.axes.materials)
         residuals, leaks = check_balance(solution)
         raise_errors(leaks)
@@ -166,7 +169,7 @@ class Setup:
                 **{t.name: t for t in self.kind.totals(self.graph, outputs)},
                 **outputs,
             }
-        return Evaluation(solution, self._catalogues[emits], self.axes), residuals
+        return Evaluation(solution, self._catalogues[emits], self.axes, self.data), residuals
 
     def summarise(self, evaluation: Evaluation) -> Figures:
         """The headline figures, one for each run in the batch."""

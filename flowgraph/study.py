@@ -168,7 +168,7 @@ class Study:
         giver, setup = study if isinstance(study, Study) else load(study), self._setup
         setup.axes.select(labels.items())
         settings = link_settings(
-            giver, self.graph, start, end, setup.axes.years, labels=tuple(labels.items())
+            giver, self.graph, start, end, setup.axes.years, setup.settings, labels=tuple(labels.items())
         )
         return self._with(setup.changed(settings, digests={**setup.digests, **giver._setup.digests}))
 

@@ -21,6 +21,7 @@ kilotonne = 1000 * metric_ton = kt
 USD = [currency]
 piece = [piece]
 pair = 2 * piece
+sun = 1
 CO2e = [greenhouse_gas]
 @alias percent = pct
 """

@@ -50,12 +50,14 @@ class Job:
     @classmethod
     def of(cls, setup: Setup, *rest: Any) -> Job:
         """A job on a checked setup, without its settings."""
-        return cls(Setup(setup.kind, setup.graph, setup.axes), setup.values, *rest)
+        return cls(Setup(setup.kind, setup.graph, setup.axes, data=setup.data), setup.values, *rest)
 
     @property
     def chunk(self) -> int:
         """How many runs are solved at once. It depends on the study alone, so results never vary with it."""
         axes = self.setup.axes
+        if self.setup.kind.runs_at_once:
+            return self.setup.kind.runs_at_once
         cells = len(axes.years) * max(len(axes.years), 8 * len(axes.materials)) * axes.members
         return int(np.clip(_CHUNK_CELLS // cells, 1, 8192))
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from flowgraph import limits
 from flowgraph.batch.job import Job, Outcome
+from flowgraph.extras import extra
 from flowgraph.findings import error
 from flowgraph.model.arrays import Array
 
@@ -88,12 +89,7 @@ def _on_this_machine(job: Job, tasks: list[Task], workers: int | None) -> Iterat
 
 
 def _on_dask(job: Job, tasks: list[Task], client: Any) -> Iterator[tuple[int, Outcome]]:
-    try:
-        import distributed
-    except ImportError:
-        raise error(
-            "missing-extra", "Dask is not installed.", 'Run: pip install "pv-flowgraph[dask]"'
-        ) from None
+    distributed = extra("distributed", "dask")
     with ExitStack() as stack:
         if isinstance(client, str):
             try:

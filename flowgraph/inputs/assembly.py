@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from flowgraph.findings import Finding, InputError, error, placed
 from flowgraph.inputs import layers as keys
@@ -25,6 +25,7 @@ class Draft:
     materials: list[str] = field(default_factory=list)
     settings: list[Setting] = field(default_factory=list)
     labels: dict[str, list[str]] = field(default_factory=dict)
+    data: Any = None  # what the kind needs besides coefficients, such as hourly weather
 
     def label(self, axis: str, name: str) -> tuple[str, str]:
         """Add a region or the like, if it is new."""
@@ -70,7 +71,7 @@ def assemble(study: type[Study], layers: list[Section]) -> Study:
             kind, layer, draft, {name: own[depth] for name, own in materials.items() if depth in own}
         )
         kind.read_last(layer, draft)
-        draft.settings += stated_links(layer, draft.graph, kind.axes)
+        draft.settings += stated_links(layer, draft.graph, kind.axes, draft.settings)
         draft.graph = kind.graph_for(draft.graph, (setting.name for setting in draft.settings))
         draft.settings += keys.stated_changes(layer, draft.graph.coefficients, kind.axes, kind.presets)
 
@@ -79,7 +80,8 @@ def assemble(study: type[Study], layers: list[Section]) -> Study:
 
     path, history = top.file.path.resolve(), last("keep_history").get("keep_history", bool, False)
     title = top.get("title", str, path.parent.name if path.stem == "study" else path.stem)
-    years, extend = last("years").get("years", list), last("extend").get("extend", str)
+    years = last("years").get("years", int if kind.counts_years else list)
+    years, extend = [1, years] if isinstance(years, int) else years, last("extend").get("extend", str)
     try:
         if kind.material_keys and not draft.materials:
             raise error(
@@ -87,9 +89,13 @@ def assemble(study: type[Study], layers: list[Section]) -> Study:
                 "It has no materials.",
                 'Add one, such as [materials.glass] with mass = "a.csv".',
             )
-        span = kind.span(draft.settings) if history or years is None else years
+        span = kind.span(draft) if history or years is None else years
         if span is None:
-            raise error("missing-value", "Its years are not known.", "Add years = [first, last].")
+            raise error(
+                "missing-value",
+                "Its years are not known.",
+                "Add years = 25." if kind.counts_years else "Add years = [first, last].",
+            )
         made = study(draft.graph, years=span, materials=draft.materials, title=title, extend=extend)
         if history and years is not None:
             made = made.with_years(years, keep_history=True)
@@ -101,7 +107,7 @@ def assemble(study: type[Study], layers: list[Section]) -> Study:
         findings += [Finding("note", "caveat", text, file=layer.file.name) for layer, text in caveats]
         axes = replace(made._setup.axes, labels=draft.ordered_labels(kind))
         setup = made._setup.changed(
-            draft.settings, axes=axes, findings=tuple(findings), digests=top.record.digests
+            draft.settings, axes=axes, findings=tuple(findings), digests=top.record.digests, data=draft.data
         )
     except InputError as problem:
         raise InputError(placed(problem, file=top.file.name)) from None

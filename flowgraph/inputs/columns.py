@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from flowgraph import units
-from flowgraph.findings import Finding, InputError, error, placed, suggest
+from flowgraph.findings import Finding, InputError, error, placed, raise_errors, suggest
 from flowgraph.inputs.binding import Setting
-from flowgraph.inputs.series import Series, accepted_unit
+from flowgraph.inputs.series import Series, accepted_unit, converted
 from flowgraph.inputs.tables import Column, Table, cell_units, key_of
 from flowgraph.model.arrays import Array
 from flowgraph.model.coefficient import Coefficient
@@ -186,3 +186,39 @@ def column_figures(table: Table, column: Column, heading: Heading) -> tuple[str,
         table.findings += placed(problem, file=table.file, column=column.header)
         return heading.coefficients[0].unit, np.full(len(table.keys), np.nan), tuple(table.keys)
     return unit, values, tuple(table.keys[row] for row in unreadable)
+
+
+def full_column(
+    table: Table, coefficient: Coefficient, names: Iterable[str], unit: str | None = None
+) -> Array:
+    """The column under one of `names`, in the coefficient's unit, with a valid figure in every row.
+
+    `unit` is taken if the table states none, and must otherwise agree with it.
+    """
+    from flowgraph.inputs.checks import out_of_range, valid_range
+
+    names = list(names)
+    found = [c for c in table.columns if {c.key, key_of(c.header)} & set(map(key_of, names))]
+    if len(found) != 1:
+        message = f"It has {'more than one' if found else 'no'} column '{names[0]}'."
+        fix = "Keep one." if found else suggest(names[0], (column.name for column in table.columns))
+        raise error("layout", message, fix, file=table.file)
+    place: dict[str, Any] = {"file": table.file, "column": found[0].header}
+    try:
+        if unit is None and coefficient.unit and not found[0].stated_units and cell_units(found[0]) <= {""}:
+            raise error("unit-missing", "It has no unit.", f"Head it '{names[0]} [{coefficient.shown}]'.")
+        heading = Heading(names[0], (coefficient,), coefficient.shown if unit is None else unit)
+        written, values, _ = column_figures(table, found[0], heading)
+        raise_errors(table.findings)
+        if unit is not None and not _same(written, unit):
+            raise error(
+                "unit-ambiguous", f"It is in {written}, and the study says {unit}.", "Make them agree."
+            )
+        values = converted(coefficient, values, written)
+    except InputError as problem:
+        raise InputError(placed(problem, **place)) from None
+    if (wrong := np.isnan(values) | out_of_range(coefficient, values)).any():
+        row, fix = int(wrong.argmax()), f"It must be {valid_range(coefficient)}."
+        message = f"'{found[0].cells[row]}' is {'missing' if np.isnan(values[row]) else 'out of range'}."
+        raise error("range", message, fix, row=table.rows[row], **place)
+    return values

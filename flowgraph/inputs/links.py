@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from flowgraph.findings import InputError, error, placed
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def link_settings(
-    giver: Study, graph: Graph, start: Any, end: Any, years: range, **place: Any
+    giver: Study, graph: Graph, start: Any, end: Any, years: range, earlier: Iterable[Setting], **place: Any
 ) -> list[Setting]:
     """Run `giver`, and set what it offers on the coefficients of `graph`."""
     offers = giver._kind.offers(giver.run())
@@ -24,15 +24,24 @@ def link_settings(
         message = f"'{giver.title}' gives {', '.join(offers) or 'nothing'}, which this study has no use for."
         raise error("usage", message, "Link a study of another kind.")
     start, end = checked_span(start, end, years, "")
+    taken = {name: graph.coefficients[name].follows == "age" for name in offers if name in graph.coefficients}
+    if (start, end) != (None, None) and all(taken.values()):
+        message = f"'{giver.title}' gives curves by age, which hold for all cohorts."
+        raise error("usage", message, "Leave out start and end, or link it to one technology.")
+    linked = (s for s in earlier if s.preset.startswith("link") and s.labels == place["labels"])
+    if (start, end) != (None, None) and any(taken.get(setting.name) for setting in linked):
+        message = f"'{giver.title}' would replace the curves by age of an earlier link, in all cohorts."
+        raise error("usage", message, "Give each link its own technology.")
     origin = {"is_change": True, "preset": f"link to '{giver.title}'", **place}
     return [
-        Setting(name, value, "set", start, end, **origin)
-        for name, value in offers.items()
-        if name in graph.coefficients
+        Setting(name, offers[name], "set", *((None, None) if by_age else (start, end)), **origin)
+        for name, by_age in taken.items()
     ]
 
 
-def stated_links(layer: Section, graph: Graph, axes: tuple[str, ...]) -> Iterator[Setting]:
+def stated_links(
+    layer: Section, graph: Graph, axes: tuple[str, ...], earlier: list[Setting]
+) -> Iterator[Setting]:
     """The ``[[links]]`` of a study file."""
     from flowgraph.inputs.loading import load_part
 
@@ -42,7 +51,9 @@ def stated_links(layer: Section, graph: Graph, axes: tuple[str, ...]) -> Iterato
         labels = tuple((axis, section.get(axis, str)) for axis in axes if axis in section.data)
         span = section.get("start", int), section.get("end", int)
         try:
-            yield from link_settings(giver, graph, *span, range(10_000), labels=labels, file=layer.file.name)
+            yield from link_settings(
+                giver, graph, *span, range(10_000), earlier, labels=labels, file=layer.file.name
+            )
         except InputError as problem:
             raise InputError(placed(problem, file=layer.file.name)) from None
         layer.record.digests.update(giver._setup.digests)

@@ -231,3 +231,23 @@ def chosen(coefficient: Coefficient, value: Any) -> float:
     if word not in names:
         raise error("unknown-name", f"'{value}' is not one of its choices.", suggest(word, names))
     return float(names.index(word))
+
+
+def figures_in(value: Any, name: str, unit: str = "", **declaration: Any) -> Any:
+    """`figure_in` for an argument that may also be an array, plain or with a unit."""
+    from flowgraph.inputs.checks import out_of_range, valid_range
+
+    if isinstance(value, str):
+        return figure_in(value, name, unit, **declaration)
+    coefficient = Coefficient(name, unit, **declaration)
+    try:
+        given, written = units.magnitude_and_unit(value) if hasattr(value, "magnitude") else (value, "")
+        figures = converted(coefficient, np.asarray(given, dtype=float), written.replace("dimensionless", ""))
+    except InputError as problem:
+        raise InputError(placed(problem, coefficient=name)) from None
+    except (TypeError, ValueError):
+        raise error("number", "It is not made of numbers.", "Give a quantity.", coefficient=name) from None
+    if (out_of_range(coefficient, np.atleast_1d(figures)) | ~np.isfinite(figures)).any():
+        fix = f"It must be {valid_range(coefficient)}."
+        raise error("range", "A figure is missing or out of range.", fix, coefficient=name)
+    return figures[()]

@@ -19,6 +19,8 @@ from flowgraph.inputs.text import File, digest
 from flowgraph.model.arrays import Array
 
 _UNIT_IN_HEADER = re.compile(r"(.*?)[\s_]*(?:\[([^\[\]]*)\]|\((.*)\))", re.DOTALL)
+_NO_KEY = 10**9  # the position of the key column in a table that has none
+_COMMENT = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$|#+$)")  # but not a spreadsheet's error, such as #REF!
 _NOTES = ("note", "notes", "comment", "comments", "remarks", "source")
 _SUMMARY_ROW = re.compile(r"(grand )?(totals?|sum|average|mean)\b", re.IGNORECASE)
 _YEAR = re.compile(r"'?(\d)[,.'’ ]?(\d{3})(?:[.,]0+)?|(\d{4})-\d\d-\d\d(?:[ T].*)?|\d\d?[./]\d\d?[./](\d{4})")
@@ -147,7 +149,7 @@ class _Layout:
     def __init__(self, known: Collection[str], index: Collection[str] | None) -> None:
         self.known, self.by_year = known, index is None
         self.index = {"year", "years", "installyear", "calendaryear"} if index is None else set(index)
-        self.key_name = "year" if index is None else next(iter(index))
+        self.key_name = "year" if index is None else next(iter(index or known), "")
 
     def _keys(self, cells: list[Cell]) -> list[str]:
         return [key_of(_split_header(cell)[0]) for cell in cells[:5000]]
@@ -181,10 +183,12 @@ class _Layout:
         if any(scores):
             position = scores.index(max(scores))
             keys = self._keys(rows[position][1])
+            if not self.index:
+                return position, _NO_KEY
             if found := [i for i, key in enumerate(keys) if key in self.index]:
                 return position, found[0]
         # pandas leaves the header of its index empty.
-        for position, (_, cells) in enumerate(rows[:HEAD]):
+        for position, (_, cells) in enumerate(rows[:HEAD] if self.index else []):
             below = [row for _, row in rows[position + 1 : position + 3]]
             if cells[0] == "" and any(_year(row[0]) if self.by_year else row[0] for row in below):
                 return position, 0
@@ -211,6 +215,7 @@ def read_table(
         The `key_of` each column that is expected. They pick out the header row, delimiter and sheet.
     index
         The keys that the column of row names may have, for a table that is not by year.
+        Empty for a series whose rows simply follow each other.
     """
     if decimal not in (None, ".", ","):
         raise error("usage", f"The decimal mark cannot be '{decimal}'.", 'Use "." or ",".', file=file.name)
@@ -227,7 +232,9 @@ def read_frame(frame: Any, known: Collection[str] = (), *, index: Collection[str
     if getattr(frame, "columns", frame.index).nlevels > 1:
         frame = frame.set_axis(["/".join(map(str, labels)) for labels in frame.columns], axis=1)
     layout = _Layout(known, index)
-    keyed = any(key_of(str(name)) in (*layout.index, "unnamed0") for name in getattr(frame, "columns", ()))
+    keyed = index == () or any(
+        key_of(str(name)) in (*layout.index, "unnamed0") for name in getattr(frame, "columns", ())
+    )
     content = frame.to_csv(index=not keyed).encode().removeprefix(b"Unnamed: 0")
     return _table(
         read_grid(content, "DataFrame", layout.score, None, "utf-8"), layout, "DataFrame", content, "."
@@ -238,7 +245,7 @@ def _table(grid: Grid, layout: _Layout, name: str, content: bytes, decimal: str 
     rows = layout.years_across(grid.rows) or grid.rows
     position, key_column = layout.find(rows, name)
     header, body = rows[position][1], rows[position + 1 :]
-    body = [row for row in body if row[1] != header and not str(row[1][0]).startswith("#")]
+    body = [row for row in body if row[1] != header and not _COMMENT.match(str(row[1][0]))]
     unit_row: list[Cell] = []
     if body and _is_unit_row(body[0][1], key_column, layout.by_year):
         unit_row, body = body[0][1], [row for row in body if row[1] != body[0][1]]
@@ -273,6 +280,8 @@ def _data_rows(
     for number, cells in body:
         cell = cells[key_column] if key_column < len(cells) else ""
         key = _year(cell) if by_year else "" if _SUMMARY_ROW.fullmatch(str(cell)) else str(cell)
+        if key_column == _NO_KEY and any(map(_is_figure, cells)) and not _SUMMARY_ROW.match(str(cells[0])):
+            key = str(number)
         figures = (
             [i for i, other in enumerate(cells) if i != key_column and _is_figure(other)] if not key else []
         )

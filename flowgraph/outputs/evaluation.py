@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,8 +24,10 @@ class Amounts(NamedTuple):
 class Evaluation:
     """Works out each output once."""
 
-    def __init__(self, solution: Solution, outputs: Mapping[str, Output], axes: Axes) -> None:
-        self.solution, self.outputs, self.axes = solution, outputs, axes
+    def __init__(
+        self, solution: Solution, outputs: Mapping[str, Output], axes: Axes, data: Any = None
+    ) -> None:
+        self.solution, self.outputs, self.axes, self.data = solution, outputs, axes, data
         self._yearly: dict[tuple[str, str], Array] = {}
         self._amounts: dict[tuple[str, str], Amounts] = {}
 

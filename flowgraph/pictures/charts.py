@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from html import escape
@@ -133,13 +134,15 @@ def legend(ax: Any, handles: list[Any], labels: list[str]) -> None:
 class YearChart(Chart):
     """Series by year, as stacked areas or as lines. A series may have a band from a low to a high series."""
 
-    years: range
+    years: Sequence[Any]
     series: dict[str, np.ndarray]
     unit: str
     stacked: bool = False
     yearly: bool = False
     bands: dict[str, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
     logarithmic: bool = False
+    along: str = "Year"
+    from_zero: bool = True
 
     def in_sensible_unit(self) -> YearChart:
         """The same chart in the unit that suits its largest figure."""
@@ -179,14 +182,16 @@ class YearChart(Chart):
         if len(self.series) > 1 or self.bands:
             step = -1 if self.stacked else 1  # in the order in which they lie
             legend(ax, handles[::step], [words(name) for name in self.series][::step])
-        ax.set_xlabel("Year")
+        ax.set_xlabel(self.along)
         ax.set_ylabel(self._label, **fonts(self._label))
-        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+        ax.xaxis.set_major_locator(
+            MaxNLocator("auto", integer=self.along == "Year", steps=[1, 2, 5, 10], min_n_ticks=1)
+        )
         ax.ticklabel_format(useOffset=False)
         ax.margins(x=0)
         if self.logarithmic:
             ax.set_yscale("log")
-        elif not any(
+        elif self.from_zero and not any(
             (values < 0).any() for values in (*self.series.values(), *(low for low, _ in self.bands.values()))
         ):
             ax.set_ylim(bottom=0)
@@ -225,13 +230,20 @@ class YearChart(Chart):
         vertical = axis(
             self._label,
             gridcolor="#E6E6E6",
-            rangemode="tozero",
+            rangemode="tozero" if self.from_zero else "normal",
             hoverformat=".4~g",
             type="log" if self.logarithmic else "linear",
         )
-        below = {"orientation": "h", "y": -0.12, "yanchor": "top", "traceorder": "normal"}
+        below = {
+            "orientation": "h",
+            "y": -0.12 if self.along == "Year" else -0.27,
+            "yanchor": "top",
+            "traceorder": "normal",
+        }
         return data, {
-            "xaxis": axis("", tickformat="d", showgrid=False),
+            "xaxis": axis("", tickformat="d", showgrid=False)
+            if self.along == "Year"
+            else axis(self.along, showgrid=False),
             "yaxis": vertical,
             "hovermode": "x unified",
             "legend": below,

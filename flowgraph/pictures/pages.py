@@ -180,12 +180,13 @@ def report_html(result: Result) -> str:
         sections.append({"heading": "Tables", "tables": own})
     inputs = provenance_section(about.provenance)
     if study and len(study.graph.nodes) <= MOST_NODES_DRAWN:
-        sections.append(
-            {
-                "heading": "Sankey",
-                "pictures": _sankeys(result, default_quantity(result), Selection(about.axes, None, None, {})),
-            }
-        )
+        if first := default_quantity(result):
+            sections.append(
+                {
+                    "heading": "Sankey",
+                    "pictures": _sankeys(result, first, Selection(about.axes, None, None, {})),
+                }
+            )
         views: dict[str, dict[str, Any]] = {"Overview": {"overview": True}, "Every process": {}}
         if len({node.stage for node in study.graph.nodes.values()} - {""}) < 2:
             del views["Overview"]

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 
 from flowgraph import units
-from flowgraph.findings import unknown
+from flowgraph.findings import error, unknown
 from flowgraph.model.graph import Graph
 from flowgraph.model.node import LEVEL
 from flowgraph.outputs.files import write_file
@@ -183,18 +183,20 @@ class Sankey:
 
 
 def default_quantity(result: Result) -> str:
-    """The first of mass, area and energy that a result's edges carry."""
+    """The first of mass, area and energy that a result's edges carry; empty if they carry none."""
     flows = [name for name, output in result._about.outputs.items() if output.kind == "flow"]
     carried = {sheet.unit for name in flows for sheet in result._store.sheets(name)}
-    return next(
-        (of for of, unit in UNITS.items() if any(units.same_dimension(unit, u) for u in carried)), "mass"
-    )
+    return next((of for of, unit in UNITS.items() if any(units.same_dimension(unit, u) for u in carried)), "")
 
 
 def result_sankey(
     result: Result, of: str | None, material: str | None, years: Any, labels: Mapping[str, str]
 ) -> Sankey:
     """See `Result.sankey`."""
-    if (of := of or default_quantity(result)) not in UNITS:
+    if not (of := of or default_quantity(result)):
+        raise error(
+            "usage", "A Sankey shows mass, area or energy, and this study moves none.", "Draw its graph."
+        )
+    if of not in UNITS:
         raise unknown("Sankey of", of, UNITS)
     return Sankey(result, of, Selection(result._about.axes, material, years, labels))

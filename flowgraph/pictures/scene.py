@@ -135,11 +135,12 @@ def add_flows(scene: Scene, result: Result, selection: Selection) -> None:
     graph = result._solved("A diagram").graph
     whole = Selection(selection.axes, None, selection.years, selection.labels)
     for arrow, name in zip(scene.arrows, names, strict=True):
-        arrow.amount = selection.amount(result, name, scene.unit)
+        signal = graph.nodes[arrow.source].outputs[arrow.port].signal
+        arrow.amount = None if signal else selection.amount(result, name, scene.unit)
         if arrow.amount is None:
             other = whole.amount(result, name, arrow.unit) or 0.0
             # A signal such as a capacity is a level, and levels do not add up over the years.
-            mean = graph.nodes[arrow.source].outputs[arrow.port].signal and len(selection.years) > 1
+            mean = signal and len(selection.years) > 1
             arrow.notes.append(
                 units.readable(other / len(selection.years) ** mean, arrow.unit) + " mean" * mean
             )

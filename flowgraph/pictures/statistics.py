@@ -36,6 +36,9 @@ class Histogram(Chart):
         figures, unit = sensibly(figures[np.isfinite(figures)], unit)
         figures = figures if figures.size else np.zeros(1)
         low, high = figures.min(), figures.max()
+        fence = low + 3 * (np.percentile(figures, 90) - low)
+        if high - low > 3 * (fence - low) > 0:  # a long tail would squeeze all the rest into one bin
+            name, high = f"{name}, without the top {100 * (figures > fence).mean():.2g} % of runs", fence
         margin = (abs(high) or 1) * 1e-3 * (high - low <= 1e-9 * abs(high))
         counts, edges = np.histogram(
             figures, int(np.clip(len(figures) ** 0.5, 5, 50)), (low - margin, high + margin)

@@ -116,6 +116,10 @@ class Step:
             raise error("wiring", message, fix, node=self._wiring.node.name)
         return flow.reshape(1, 1, 1, 1)
 
+    def simulated(self, port: str) -> Array:
+        """The flow that the study's kind has simulated for a port."""
+        return in_years(self._frame.values[f"{self._wiring.node.name}.{port}"], self._frame.window)
+
     @property
     def years(self) -> range:
         """The calendar years being solved."""
