@@ -4,6 +4,8 @@ from pathlib import Path
 
 _HERE = Path(__file__).parent
 
+LETID_IEC_63342 = _HERE / "letid-iec-63342.toml"
+LETID_OUTDOOR = _HERE / "letid-outdoor.toml"
 NET_ENERGY_2013 = _HERE / "net-energy-2013.toml"
 PEROVSKITE_R2R = _HERE / "perovskite-r2r.toml"
 US = _HERE / "us.toml"

@@ -14,7 +14,12 @@ from statistics import median
 from typing import Any
 
 HERE = Path(__file__).parent
-REQUIREMENTS = {"pv-ice": ["pv-ice==0.4.3", "pandas<3", "plotly"], "flodym": ["flodym==1.1.0"]}
+REQUIREMENTS = {
+    "pv-ice": ["pv-ice==0.4.3", "pandas<3", "plotly"],
+    "flodym": ["flodym==1.1.0"],
+    "pvdeg": ["pvdeg==0.7.4"],
+    "microgrids": ["microgrids==0.3.1"],
+}
 # CPU time is compared, so idle BLAS threads must not spin on either side.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 

@@ -41,6 +41,12 @@ def main() -> None:
     )
     report("Cohort stock", ours["seconds"], theirs["seconds"], "flodym")
     print(f"    the outflows differ by {abs(ours['outflow'] / theirs['outflow'] - 1):.0e}")
+    ours, theirs = (
+        run_script(None, "letid_runs.py", "flowgraph"),
+        run_script("pvdeg", "letid_runs.py", "pvdeg"),
+    )
+    for job in ("lab", "outdoor"):
+        report(f"LETID, {job}", ours[job][0], theirs[job][0], "pvdeg")
     for arguments in (["run", "us"], ["--help"]):
         print(f"{'flowgraph ' + ' '.join(arguments):<46}{wall_seconds(*arguments):>9.2f} s")
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import flowgraph
 from flowgraph.findings import CODES
 from flowgraph.inputs.checks import shown
+from processes.letid.mechanisms import MECHANISMS
 from processes.lifecycle import pv_ice_names
 
 DOCS = Path(__file__).parent.parent / "docs"
@@ -36,12 +37,12 @@ def totals() -> str:
     return table(["Name", "Meaning", "In the summary"], rows)
 
 
-def coefficient_row(one: flowgraph.Coefficient, graph: flowgraph.Graph) -> list[str]:
+def coefficient_row(one: flowgraph.Coefficient, graph: flowgraph.Graph | None) -> list[str]:
     columns = [name for name, given in pv_ice_names.CURRENT.items() if given is one]
     columns += [name for name, given in pv_ice_names.OLDER.items() if one in given]
     flows = [
         f"`{n}.{use.on}`"
-        for n, node in graph.nodes.items()
+        for n, node in (graph.nodes.items() if graph else ())
         for use in node.intensities
         if use.coefficient is one
     ]
@@ -70,9 +71,27 @@ def coefficients() -> str:
     )
 
 
+def inputs_of(*names: str) -> str:
+    """The coefficients of some built-in studies of one kind."""
+    declared = {key: one for name in names for key, one in flowgraph.load(name).graph.coefficients.items()}
+    rows = [coefficient_row(one, None)[:4] for one in declared.values()]
+    return table(["Name", "Meaning", "Unit", "Default"], rows)
+
+
+def mechanisms() -> str:
+    return table(["Mechanism", "Source"], [[f"`{name}`", one.source] for name, one in MECHANISMS.items()])
+
+
 def filled(text: str) -> str:
     """A page with each of its generated parts up to date."""
-    parts = {"codes": codes, "totals": totals, "coefficients": coefficients}
+    parts = {
+        "codes": codes,
+        "totals": totals,
+        "coefficients": coefficients,
+        "mechanisms": mechanisms,
+        "letid": lambda: inputs_of("letid-iec-63342", "letid-outdoor"),
+        "net_energy": lambda: inputs_of("net-energy-2013"),
+    }
     pattern = r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)"
     return re.sub(pattern, lambda match: f"{match[1]}{parts[match[2]]()}\n{match[3]}", text, flags=re.DOTALL)
 

@@ -10,7 +10,6 @@ import numpy as np
 from flowgraph import Graph, Result, Series, Study
 from flowgraph.findings import year_runs
 from flowgraph.inputs.assembly import Draft
-from flowgraph.inputs.binding import Setting
 from flowgraph.inputs.studyfile import Section
 from flowgraph.kind import Figures, StudyKind
 from flowgraph.model.arrays import Array
@@ -44,7 +43,7 @@ class Factory(StudyKind):
     def draft(self, layers: list[Section]) -> Draft:
         return read_line(layers)
 
-    def span(self, settings: list[Setting]) -> tuple[int, int]:
+    def span(self, draft: Draft) -> tuple[int, int]:
         return _ANY_YEAR, _ANY_YEAR
 
     def distribution(self, values: Mapping[str, Array]) -> str:

@@ -141,6 +141,27 @@ power_by_age = Coefficient(
     optional=True,
     maximum=1.5,
 )
+light_induced_loss = Coefficient(
+    "light_induced_loss",
+    role="share",
+    description="Power lost to LETID or LID, on top of degradation",
+    follows="age",
+    default="0 %",
+)
+lasting_light_induced_loss = Coefficient(
+    "lasting_light_induced_loss",
+    role="share",
+    description="The part of that loss that never regenerates, which counts towards degradation_limit",
+    follows="age",
+    default="0 %",
+)
+light_induced_share = Coefficient(
+    "light_induced_share",
+    role="share",
+    description="Share of a cohort that has that loss",
+    follows="install",
+    default="0 %",
+)
 degradation_limit = _share(
     "degradation_limit",
     "Share of nameplate power below which a cohort retires",

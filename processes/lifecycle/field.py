@@ -17,6 +17,7 @@ from processes.lifecycle.fleet import NO_FAILURES, RETURNS, Fleet
 from processes.lifecycle.substances import CAPACITY, MODULES, USED_MODULES
 
 _WEAR = (c.degradation, c.degradation_model, c.power_by_age, c.degradation_limit, c.merchant_tail_limit)
+_LIGHT = (c.light_induced_loss, c.lasting_light_induced_loss, c.light_induced_share)
 _FAILURE = (c.failures, c.t50, c.t90, c.weibull_shape, c.weibull_scale, c.survival_by_age)
 
 
@@ -46,6 +47,7 @@ class Field(Node):
             coefficients=(
                 c.lifetime,
                 *_WEAR,
+                *_LIGHT,
                 *_FAILURE,
                 *RATING,
                 *(c.capacity_target, *SIZING) * meets_target,
@@ -110,7 +112,8 @@ class Field(Node):
             "worn_out": f"cohorts whose power, after {wear}, is below degradation_limit or merchant_tail_limit",
             "project_end": "cohorts that reach their lifetime",
             "failed": "this year's failures, by t50 and t90, weibull_shape and weibull_scale, or survival_by_age",
-            "capacity": f"stock × efficiency × rating_irradiance, with bifaciality, after {wear}",
+            "capacity": f"stock × efficiency × rating_irradiance, with bifaciality, after {wear}"
+            " and light_induced_share × light_induced_loss",
             "in": "what is short of capacity_target ÷ (efficiency × rating_irradiance); before the target, installs",
             "excess": "capacity − capacity_target, where that is positive",
             "replacements": "nameplate − the growth in capacity",
@@ -148,5 +151,16 @@ class Field(Node):
         fix = "Give degradation, 0 %/yr if there is none, or power_by_age."
         yield Fault(
             ~rate & ~power[:1], "missing-value", "Nothing says how modules lose power.", fix, (c.degradation,)
+        )
+        unshared = values[c.light_induced_loss.name].any(axis=YEAR, keepdims=True) & ~values[
+            c.light_induced_share.name
+        ].any(axis=YEAR, keepdims=True)
+        yield Fault(
+            unshared,
+            "unused",
+            "No cohort has a light-induced loss.",
+            "Set its share.",
+            (c.light_induced_share,),
+            "warning",
         )
         yield rising_survival(c.survival_by_age, values)

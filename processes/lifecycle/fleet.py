@@ -65,6 +65,11 @@ class Curves:
             lambda: _either(linear, lambda: linear_power(ages, rate), lambda: compound_power(ages, rate)),
         )
 
+    def dimmed(self, power: Array, loss: Coefficient, ages: Array) -> Array:
+        """`power` less a light-induced loss."""
+        share = self.step[c.light_induced_share][:, : ages.shape[COHORT]]
+        return power * (1 - share * self.step.at_age(loss, ages)) if share.any() else power
+
     def survival(self, ages: Array) -> Array:
         """The share that has not failed; 1 before installation."""
         step, first = self.step, np.s_[:, : ages.shape[COHORT]]
@@ -117,9 +122,11 @@ class Fleet:
         ages = self.ages[t : self.block.stop + 1][born]
         self.survival, self.power = self.curves.survival(ages), self.curves.power(ages[1:])
         self.ends = ages[1:] == self.lifetime[born]
-        self.below = self.power < self.step[c.degradation_limit][born] - _AT_THE_LIMIT
+        lasting = self.curves.dimmed(self.power, c.lasting_light_induced_loss, ages[1:])
+        self.power = self.curves.dimmed(self.power, c.light_induced_loss, ages[1:])
+        self.below = lasting < self.step[c.degradation_limit][born] - _AT_THE_LIMIT
         if self.tails:
-            self.far_below = self.power < self.step[c.merchant_tail_limit][born] - _AT_THE_LIMIT
+            self.far_below = lasting < self.step[c.merchant_tail_limit][born] - _AT_THE_LIMIT
 
     def age(self, t: int, cohorts: slice) -> None:
         """Take some cohorts through the year `t`."""

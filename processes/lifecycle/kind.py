@@ -102,10 +102,10 @@ class Lifecycle(StudyKind):
             )
         read_section(self, section, draft, materials, (draft.label(axis, name),))
 
-    def span(self, settings: list[Setting]) -> tuple[int, int]:
+    def span(self, draft: Draft) -> tuple[int, int]:
         """From the first install to the last install or target, by the statements that are in force."""
         spans: dict[tuple[bool, Any], tuple[int, int]] = {}
-        for setting in settings:
+        for setting in draft.settings:
             if setting.name in members.AMOUNTS and setting.value is not None and not setting.is_change:
                 try:
                     series = setting.read

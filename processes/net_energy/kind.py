@@ -10,7 +10,7 @@ import numpy as np
 
 from flowgraph import Fault, Graph, InputError, Result, Series, Study
 from flowgraph.inputs.assembly import Draft, read_section
-from flowgraph.inputs.binding import Axes, Bound, Setting
+from flowgraph.inputs.binding import Axes, Bound
 from flowgraph.inputs.studyfile import Section
 from flowgraph.kind import Figures, StudyKind
 from flowgraph.model.arrays import YEAR, Array
@@ -94,9 +94,9 @@ class NetEnergy(StudyKind):
             section.allow(draft.graph.coefficients)
             read_section(self, section, draft, {}, (draft.label(TECHNOLOGY, name),))
 
-    def span(self, settings: list[Setting]) -> tuple[int, int] | None:
+    def span(self, draft: Draft) -> tuple[int, int] | None:
         years: list[int] = []
-        for setting in (setting for setting in settings if setting.name == industry.capacity.name):
+        for setting in (setting for setting in draft.settings if setting.name == industry.capacity.name):
             try:
                 years += setting.read.years.tolist() if isinstance(setting.read, Series) else []
             except InputError:

@@ -1,0 +1,109 @@
+"""The three states of a defect, as a graph."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from functools import cache
+
+import numpy as np
+
+from flowgraph import Coefficient, Fault, Graph, Substance
+from flowgraph.model.arrays import Array
+from flowgraph.simulation import Simulated
+from processes.letid import coefficients as c
+from processes.letid.mechanisms import MECHANISMS, TRANSITIONS
+
+DEFECTS = Substance("defects", "%")
+SHARE, DOSE = Substance("mean share", "%", signal=True), Substance("injection", "sun h", signal=True)
+STATES = {"a": "latent", "b": "active", "c": "regenerated"}
+FLOWS = {"ab": "degradation", "ba": "recovery", "bc": "regeneration", "cb": "destabilisation"}
+
+
+def kinetic_tables(values: Mapping[str, Array]) -> Array:
+    """The chosen mechanism's table with the study's own figures in it, along two further axes."""
+    chosen = np.nan_to_num(values[c.mechanism.name]).astype(int)
+    shape = np.broadcast_shapes(
+        chosen.shape, *(values[one.name].shape for row in c.KINETICS.values() for one in row)
+    )
+    tables = np.array([mechanism.table for mechanism in MECHANISMS.values()])[np.broadcast_to(chosen, shape)]
+    for row, coefficients in enumerate(c.KINETICS.values()):
+        for column, one in enumerate(coefficients):
+            np.copyto(tables[..., row, column], values[one.name], where=~np.isnan(values[one.name]))
+    return tables
+
+
+class Start(Simulated):
+    def check(self, values: Mapping[str, Array]) -> Iterable[Fault]:
+        latent, active, regenerated = (values[one.name] for one in c.INITIAL)
+        total = np.where(np.isnan(latent), np.maximum(active + regenerated, 1), latent + active + regenerated)
+        message, fix = "The states sum to {value} %.", "Make them 100 %, or leave out A."
+        yield Fault(abs(total - 1) > 1e-6, "shares-sum", message, fix, c.INITIAL, value=100 * total)
+
+
+class Cell(Simulated):
+    def check(self, values: Mapping[str, Array]) -> Iterable[Fault]:
+        longer = values[c.degraded_lifetime.name] > values[c.lifetime.name]
+        yield Fault(
+            longer, "order", "It is above cell_lifetime.", "Swap them.", (c.degraded_lifetime, c.lifetime)
+        )
+        tables, fix = kinetic_tables(values), "Give it, or start from a published mechanism."
+        for row, own in enumerate(c.KINETICS.values()):
+            frequency, energy, exponent, reference = np.moveaxis(tables[..., row, :], -1, 0)
+            yield Fault(
+                (frequency > 0) & np.isnan(energy), "missing-value", "The frequency needs it.", fix, own[1:2]
+            )
+            yield Fault(
+                (exponent > 0) & np.isnan(reference), "missing-value", "The exponent needs it.", fix, own[-1:]
+            )
+        still = ~(tables[..., 0] > 0).any(axis=-1)
+        yield Fault(still, "missing-value", "No transition has a frequency.", fix, c.KINETICS["ab"][:1])
+
+
+def _state(letter: str) -> Simulated:
+    leaving, arriving = ([pair for pair in TRANSITIONS if pair[side] == letter] for side in (0, 1))
+    formulas = {
+        FLOWS[pair]: f"∫ stock × {pair}_frequency × exp(−{pair}_energy ÷ kT)"
+        + f" × (Δn ÷ {pair}_reference) ^ {pair}_exponent" * (pair != "cb")
+        + " dt, with the figures of the mechanism where none are given"
+        for pair in leaving
+    }
+    change = " + ".join(FLOWS[pair] for pair in arriving) + "".join(f" − {FLOWS[pair]}" for pair in leaving)
+    return Simulated(
+        STATES[letter],
+        {
+            **formulas,
+            "stock": f"last year's level + initial + {change}",
+            "mean": "stock, as a mean over time",
+        },
+        inputs=dict.fromkeys(["initial", *(FLOWS[pair] for pair in arriving)], DEFECTS),
+        outputs={**dict.fromkeys(formulas, DEFECTS), **({"mean": SHARE} if letter == "b" else {})},
+        records={"stock": DEFECTS},
+        coefficients=[c.mechanism, *(one for pair in leaving for one in c.KINETICS[pair])],
+    )
+
+
+@cache
+def defect_graph(stress: tuple[Coefficient, ...]) -> Graph:
+    """The graph of a run whose stress has these coefficients."""
+    power = f"power, from the active share and {', '.join(one.name for one in c.CELL[:4])}"
+    starts = {STATES[one.name[-1]]: one.name for one in c.INITIAL}
+    nodes = [
+        Start("start", starts, outputs=dict.fromkeys(starts, DEFECTS), coefficients=c.INITIAL),
+        *map(_state, STATES),
+        Simulated(
+            "stress",
+            {"out": "lab_injection × lab_duration" if stress == c.LAB else "∫ injection dt"},
+            outputs={"out": DOSE},
+            coefficients=stress,
+        ),
+        Cell(
+            "cell",
+            {"mean_power": f"the mean {power}", "yield_power": f"the mean by irradiance of {power}"},
+            inputs={"active": SHARE, "injection": DOSE},
+            records={"mean_power": SHARE, "yield_power": SHARE},
+            coefficients=[*c.CELL, c.regeneration_level],
+        ),
+    ]
+    edges = [(f"start.{state}", f"{state}.initial") for state in STATES.values()]
+    edges += [(f"{STATES[pair[0]]}.{flow}", f"{STATES[pair[1]]}.{flow}") for pair, flow in FLOWS.items()]
+    return Graph(nodes, [*edges, ("active.mean", "cell.active"), ("stress.out", "cell.injection")])

@@ -1,0 +1,194 @@
+"""Light-induced degradation as a kind of study."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from flowgraph import Finding, Graph, Result, Series, limits
+from flowgraph.inputs.assembly import Draft
+from flowgraph.inputs.binding import Axes
+from flowgraph.inputs.studyfile import Section
+from flowgraph.kind import Figures
+from flowgraph.model.arrays import Array
+from flowgraph.outputs.catalogue import Output, Total, total_of
+from flowgraph.outputs.evaluation import Evaluation
+from flowgraph.outputs.stores import Grid
+from flowgraph.pictures.charts import Chart, YearChart
+from flowgraph.simulation import SimulatedKind, as_flow, by_run, grouped_settings
+from processes.letid import coefficients as c
+from processes.letid import stress
+from processes.letid.graph import FLOWS, STATES, defect_graph, kinetic_tables
+from processes.letid.mechanisms import MECHANISMS, TRANSITIONS
+from processes.letid.runs import COLUMNS, Run
+from processes.weather import HOURS, stated_weather
+
+_FILES = {"cell": ("generation",), "lab": ("profile",), "outdoor": ("weather", "module")}
+_MOST_POINTS = 3000
+
+
+def _over_time(result: Result, title: str, columns: Mapping[str, str], scale: float, **look: Any) -> Chart:
+    grid = result._store.grids["states"]
+    kept = np.unique(np.linspace(0, len(grid.rows) - 1, _MOST_POINTS).astype(int))
+    along, per = ("Years", HOURS) if len(result.years) > 1 else ("Hours", 1)
+    series = {label: scale * grid.values[kept, grid.columns.index(name)] for label, name in columns.items()}
+    return YearChart(title, (np.asarray(grid.rows)[kept] / per).tolist(), series, "%", along=along, **look)
+
+
+def states_chart(result: Result) -> Chart:
+    """The share of defects in each state."""
+    names = {f"{letter.upper()}: {state}": f"N{letter.upper()}" for letter, state in STATES.items()}
+    return _over_time(result, "Defect states", names, 1)
+
+
+def power_chart(result: Result) -> Chart:
+    """Power against that of the undegraded cell."""
+    return _over_time(result, "Relative power", {"power": "Pmp_norm"}, 100, from_zero=False)
+
+
+def _runs(values: Mapping[str, Array], inputs: stress.Inputs) -> Iterator[Run]:
+    own = by_run({name: array for name, array in values.items() if "." not in name})
+    for run, kinetics in enumerate(kinetic_tables(own)):
+        yield Run(inputs, {name: float(figures[run]) for name, figures in own.items()}, kinetics)
+
+
+def _by_period(exposure: stress.Stress, weights: Any) -> np.ndarray:
+    return np.bincount(exposure.period, exposure.table[0] * weights)
+
+
+class Letid(SimulatedKind):
+    name = "letid"
+    keys = ("cell", "initial", "lab", "outdoor", *TRANSITIONS)
+    runs_at_once = 32
+    charts = {"states": states_chart, "power": power_chart}
+    sections = {"Over time": ("states", "power")}
+
+    def draft(self, layers: list[Section]) -> Draft:
+        inputs = stress.Inputs()
+        for layer in layers:
+            cell, lab, outdoor = map(layer.child, _FILES)
+            if "lab" in layer.data and "outdoor" in layer.data:
+                raise layer.error("usage", "It has both [lab] and [outdoor].", "Keep one.")
+            if "generation" in cell.data:
+                inputs = replace(
+                    inputs,
+                    generation=stress.read_generation(
+                        cell.table("generation", ["depth", "generation"], index=())
+                    ),
+                )
+            if "profile" in lab.data:
+                inputs = replace(
+                    inputs,
+                    profile=stress.read_profile(lab.table("profile", stress.PROFILE_COLUMNS, index=())),
+                )
+            if "lab" in layer.data:
+                inputs = replace(inputs, weather=None)
+            if "outdoor" in layer.data:
+                kept = "weather" not in outdoor.data and inputs.weather
+                weather = kept or stated_weather(outdoor, "weather", self.name)
+                inputs = replace(inputs, weather=weather, module=outdoor.get("module", str, inputs.module))
+        last = next((layer for layer in reversed(layers) if layer.data.keys() & {"lab", "outdoor"}), None)
+        if last and not inputs.coefficients:
+            last.child("lab").allow(["profile"])
+        return Draft(defect_graph(inputs.coefficients), data=inputs)
+
+    def read_first(self, section: Section, draft: Draft, material: str | None) -> None:
+        idle = {"outdoor": not draft.data.weather, "lab": draft.data.coefficients != c.LAB}
+        for group in (group for group in self.keys if not idle.get(group)):
+            draft.settings += grouped_settings(section, group, draft.graph, _FILES.get(group, ()))
+
+    def span(self, draft: Draft) -> tuple[int, int]:
+        return 1, stress.years_of(draft.data.weather) if draft.data.weather else 1
+
+    def simulate(self, values: Mapping[str, Array], axes: Axes, data: Any) -> Mapping[str, Any]:
+        from processes.letid import kinetics as k
+
+        years, each = len(axes.years), []
+        for run in _runs(values, data):
+            exposure, sums, lowest, hours, _ = run.solve(years)
+            seconds, light = _by_period(exposure, 1.0), _by_period(exposure, exposure.table[3])
+            flows = {
+                f"{STATES[pair[0]]}.{flow}": 100 * sums[:, k.AB + i]
+                for i, (pair, flow) in enumerate(FLOWS.items())
+            }
+            for i, state in enumerate(STATES.values()):
+                flows[f"{state}.stock"] = 100 * sums[:, k.END_A + i]
+                flows[f"start.{state}"] = 100 * run.initial[i] * (np.arange(years) == 0)
+            by_time = sums[:, k.POWER] / seconds
+            flows |= {
+                "active.mean": 100 * sums[:, k.IN_B] / seconds,
+                "stress.out": _by_period(exposure, exposure.table[2]) / 3600,
+                "cell.mean_power": 100 * by_time,
+                "cell.yield_power": 100
+                * np.divide(sums[:, k.LIT_POWER], light, out=by_time.copy(), where=light > 0),
+                ".energy_loss": 100 * (1 - sums[:, k.POWER].sum(keepdims=True) / seconds.sum()),
+                ".yield_loss": 100 * (1 - sums[:, k.LIT_POWER].sum(keepdims=True) / (light.sum() or np.nan)),
+                ".lowest_power": np.array([100 * lowest]),
+                ".final_power": 100 * run.rated(sums[-1:, k.END_B])[3] / run.rated(np.zeros(1))[3],
+                ".regeneration_time": np.array([hours]),
+            }
+            each.append(flows)
+        return {name: as_flow(np.transpose([flows[name] for flows in each])) for name in each[0]}
+
+    def totals(self, graph: Graph, outputs: dict[str, Output]) -> Iterable[Total]:
+        for state in STATES.values():
+            yield total_of(
+                state, [f"{state}.stock"], "%", f"Defects that are {state}", level=True, headline=False
+            )
+        for name, weights in (("mean_power", "time"), ("yield_power", "irradiance")):
+            yield total_of(
+                name,
+                [f"cell.{name}"],
+                "%",
+                f"Relative power, as a mean by {weights}",
+                level=True,
+                headline=False,
+            )
+
+    def metrics(self, evaluation: Evaluation, figures: Figures) -> Figures:
+        names = [
+            "energy_loss",
+            *["yield_loss"] * bool(evaluation.data.weather),
+            "lowest_power",
+            "final_power",
+        ]
+        found = {name: (evaluation.solution.values[f".{name}"].ravel(), "%") for name in names}
+        found["regeneration_time"] = evaluation.solution.values[".regeneration_time"].ravel(), "h"
+        return found | {
+            f"final_{state}": (evaluation.summed(state, "%", level=True), "%") for state in STATES.values()
+        }
+
+    def grids(self, evaluation: Evaluation) -> dict[str, Grid]:
+        run = next(_runs(evaluation.solution.values, evaluation.data))
+        hours, table = run.rows(len(evaluation.axes.years))
+        source = list(MECHANISMS.values())[int(run.values[c.mechanism.name])].source
+        columns = ("frequency [1/s]", "energy [eV]", "exponent", "reference [1/m3]")
+        kinetics = np.where([[False] * 4] * 3 + [[False, False, True, True]], np.nan, run.kinetics)
+        return {
+            "states": Grid(
+                "Defect states in %, and the cell at 25 °C", "hours", hours.tolist(), COLUMNS, table
+            ),
+            "kinetics": Grid(f"Kinetics, after {source}", "transition", TRANSITIONS, columns, kinetics),
+        }
+
+    def remarks(self, evaluation: Evaluation) -> Iterable[Finding]:
+        values = evaluation.solution.values
+        if np.isinf(values[".regeneration_time"]).all():
+            level = 100 * values[c.regeneration_level.name].item(0)
+            yield Finding("note", "caveat", f"Regeneration to {level:g} % is not reached in this run.")
+
+    def heading(self, years: range) -> str:
+        return f"Over {len(years)} years" if len(years) > 1 else "Over the whole run"
+
+    def offers(self, result: Result) -> dict[str, Any]:
+        """Losses by age, weighted by irradiance; after the run they stay as in its last year."""
+        if not result._solved("Linking")._setup.data.weather:
+            return {}
+        loss = np.maximum(100 - result._sheet("yield_power").values[:, 0, 0], 0.0)
+        lasting = np.minimum.accumulate(loss[::-1])[::-1]
+        curves = (Series([*enumerate(curve), (limits.YEARS, curve[-1])], "%") for curve in (loss, lasting))
+        names = ("light_induced_loss", "lasting_light_induced_loss")
+        return {**dict(zip(names, curves, strict=True)), "light_induced_share": "100 %"}

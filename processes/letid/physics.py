@@ -1,0 +1,223 @@
+"""The cell's physics, with units. Arguments are text such as ``"115 us"``, or quantities that may hold arrays."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from flowgraph import quantity
+from flowgraph.findings import error, unknown
+from flowgraph.inputs.series import figure_in, figures_in
+from processes.letid import coefficients as c
+from processes.letid import device, stress
+from processes.letid.mechanisms import MECHANISMS, TRANSITIONS
+
+
+def _tau(value: Any, name: str = "lifetime") -> Any:
+    return figures_in(value, name, **c.LIFETIME)
+
+
+def _kelvin(value: Any) -> Any:
+    return figures_in(value, "temperature", **c.TEMPERATURE)
+
+
+def _rear(value: Any) -> Any:
+    return figures_in(value, "rear_recombination", **c.RECOMBINATION)
+
+
+def _width(value: Any) -> Any:
+    return figures_in(value, "thickness", **c.THICKNESS)
+
+
+def lifetime(undegraded: Any, degraded: Any, active: Any) -> Any:
+    """Bulk lifetime with the share `active` of defects in state B: recombination rates add."""
+    share = figures_in(active, "active", role="share")
+    return quantity(1e6 * device.lifetime(_tau(undegraded), _tau(degraded, "degraded"), share), "us")
+
+
+def defect_density(undegraded: Any, degraded: Any) -> Any:
+    """The normalised defect density, 1/τ degraded − 1/τ undegraded."""
+    return quantity(1e-6 * (1 / _tau(degraded, "degraded") - 1 / _tau(undegraded)), "1/us")
+
+
+def arrhenius_rate(frequency: Any, energy: Any, temperature: Any) -> Any:
+    """frequency × exp(−energy ÷ kT)."""
+    given = figures_in(frequency, "frequency", "1/s"), figures_in(energy, "energy", "eV", minimum=None)
+    return quantity(device.arrhenius(*given, _kelvin(temperature)), "1/s")
+
+
+def excess_carriers(
+    lifetime: Any,
+    suns: Any,
+    jsc: Any,
+    thickness: Any,
+    rear_recombination: Any = None,
+    temperature: Any = None,
+) -> Any:
+    """The mean excess carrier density in a cell's base or, without the last two arguments, in a passivated wafer.
+
+    After McPherson et al., MRS Advances 7, 438 (2022). Doping and the densities of states cancel out.
+    """
+    current = figures_in(suns, "suns", **c.INJECTION) * figures_in(jsc, "jsc", "A/m2")
+    if rear_recombination is None and temperature is None:
+        return quantity(device.wafer_carriers(_tau(lifetime), current, _width(thickness)), "1/m3")
+    density = device.carriers(
+        _tau(lifetime), _kelvin(temperature), current, _width(thickness), _rear(rear_recombination)
+    )
+    return quantity(density, "1/m3")
+
+
+def carrier_factor(mechanism: str, transition: str, carriers: Any) -> Any:
+    """What `excess_carriers` multiply the rate of ``"ab"``, ``"ba"``, ``"bc"`` or ``"cb"`` by (McPherson et al.)."""
+    published = [name for name in MECHANISMS if name != "own"]
+    for what, name, known in (("mechanism", mechanism, published), ("transition", transition, TRANSITIONS)):
+        if name not in known:
+            raise unknown(what, name, known)
+    exponent, reference = MECHANISMS[mechanism].table[TRANSITIONS.index(transition), 2:]
+    density = figures_in(carriers, "carriers", "1/m3")
+    return quantity((density / reference) ** exponent * ((density > 0) | (transition in ("ba", "cb"))))
+
+
+def saturation_current(
+    lifetime: Any,
+    thickness: Any,
+    rear_recombination: Any,
+    temperature: Any = "25 degC",
+    doping: Any = "7.2e21 /m3",
+) -> Any:
+    """j0 of the base: Gray, Handbook of Photovoltaic Science and Engineering (2011), equation 3.128."""
+    cell = _tau(lifetime), _width(thickness), _rear(rear_recombination), _kelvin(temperature)
+    return quantity(
+        device.saturation_current(*cell, figures_in(doping, "doping", "1/m3", positive=True)), "A/m2"
+    )
+
+
+def voltage(current: Any, saturation: Any, temperature: Any = "25 degC") -> Any:
+    """(kT/q) ln(J ÷ j0), and zero without current. At Jsc this is Voc."""
+    currents = (
+        figures_in(current, "current", "A/m2"),
+        figures_in(saturation, "saturation", "A/m2", positive=True),
+    )
+    return quantity(device.voltage(*currents, _kelvin(temperature)), "V")
+
+
+def fill_factor(voc: Any, temperature: Any = "25 degC") -> Any:
+    """That of an ideal diode: Green, Solid-State Electronics 24, 788 (1981)."""
+    return quantity(device.fill_factor(figures_in(voc, "voc", "V", positive=True), _kelvin(temperature)))
+
+
+def cell_power(jsc: Any, voc: Any, area: Any) -> Any:
+    """Jsc × area × Voc × fill factor, at 25 °C."""
+    current = figures_in(jsc, "jsc", "A/m2") * figures_in(area, "area", "m2")
+    return quantity(current * figures_in(voc, "voc", "V") * fill_factor(voc).magnitude, "W")
+
+
+def collection_probability(
+    distance: Any, width: Any, recombination: Any, length: Any, diffusivity: Any
+) -> Any:
+    """The chance that a carrier at a `distance` from the junction, in a layer of a `width`, reaches it."""
+    layer = figures_in(distance, "distance", "m"), figures_in(width, "width", "m"), _rear(recombination)
+    moving = (
+        figures_in(length, "length", "m", positive=True),
+        figures_in(diffusivity, "diffusivity", **c.DIFFUSIVITY),
+    )
+    return quantity(device.collection(*layer, *moving))
+
+
+def _profile(thickness: Any, profile: Any) -> device.Profile:
+    width = figure_in(thickness, "thickness", **c.THICKNESS)
+    if profile is None:
+        return device.own_profile(width)
+    given = figures_in(profile[0], "depth", "m"), figures_in(profile[1], "generation", "1/m3/s")
+    return stress.spanning(stress.checked_profile(*given), width)
+
+
+def generation_profile(thickness: Any) -> tuple[Any, Any]:
+    """Depths, and the generation at each under the ASTM G173 global spectrum, with Green's (2008) absorption."""
+    depth, generation = _profile(thickness, None)
+    return quantity(1e6 * depth, "um"), quantity(1e-6 * generation, "1/cm3/s")
+
+
+def generation_current(thickness: Any, profile: Any = None) -> Any:
+    """The current if every carrier were collected. `profile` is a pair like `generation_profile`'s."""
+    return quantity(device.generation_current(_profile(thickness, profile)) / 10, "mA/cm2")
+
+
+def short_circuit_current(
+    lifetime: Any, thickness: Any, rear_recombination: Any, diffusivity: Any = "27 cm2/s", profile: Any = None
+) -> Any:
+    """Jsc: generation times collection, over the depth."""
+    base = _tau(lifetime), _rear(rear_recombination), figures_in(diffusivity, "diffusivity", **c.DIFFUSIVITY)
+    return quantity(device.short_circuit_current(_profile(thickness, profile), *base) / 10, "mA/cm2")
+
+
+class PowerLoss(NamedTuple):
+    """The fraction that is lost, and the powers before and after."""
+
+    fraction: Any
+    initial: Any
+    degraded: Any
+
+
+def power_loss(
+    undegraded: Any,
+    degraded: Any,
+    thickness: Any,
+    rear_recombination: Any,
+    area: Any = "239 cm2",
+    profile: Any = None,
+) -> PowerLoss:
+    """What a fall in lifetime costs a cell at 25 °C and one sun."""
+    powers = []
+    for tau in (undegraded, degraded):
+        jsc = short_circuit_current(tau, thickness, rear_recombination, profile=profile)
+        powers.append(
+            cell_power(jsc, voltage(jsc, saturation_current(tau, thickness, rear_recombination)), area)
+        )
+    return PowerLoss(1 - powers[1] / powers[0], *powers)
+
+
+def injection(isc: Any, imp: Any, irradiance: Any) -> Any:
+    """The suns that a module feels at its maximum power point: (1 − Imp ÷ Isc) × irradiance ÷ 1000 W/m²."""
+    currents = figures_in(isc, "isc", "A"), figures_in(imp, "imp", "A")
+    return quantity(
+        stress.injection_at_maximum_power(*currents, figures_in(irradiance, "irradiance", "W/m2"))
+    )
+
+
+def _over(time: Any, *series: Any) -> Any:
+    hours = figures_in(time, "time", "h")
+    if (
+        np.ndim(hours) != 1
+        or len(hours) < 2
+        or (np.diff(hours) <= 0).any()
+        or any(np.shape(s) != hours.shape for s in series)
+    ):
+        raise error(
+            "order", "The times do not rise, or the series differ in length.", "Give a figure for each time."
+        )
+    return hours
+
+
+def energy_loss(time: Any, power: Any, irradiance: Any = None) -> Any:
+    """One less the mean of relative `power`, by Simpson's rule: over time, or weighted by `irradiance`."""
+    from scipy.integrate import simpson
+
+    power = figures_in(power, "power", role="share", maximum=2)
+    weights = np.ones(np.shape(power)) if irradiance is None else figures_in(irradiance, "irradiance", "W/m2")
+    hours = _over(time, power, weights)
+    return quantity(1 - simpson(power * weights, x=hours) / simpson(weights, x=hours))
+
+
+def regeneration_time(time: Any, regenerated: Any, level: Any = "80 %") -> Any:
+    """The time from the start until the share in state C first reaches `level`; None if it never does."""
+    shares, wanted = (
+        figures_in(regenerated, "regenerated", role="share"),
+        figure_in(level, "level", role="share"),
+    )
+    hours, after = _over(time, shares), int(np.argmax(shares >= wanted))
+    if shares[after] < wanted:
+        return None
+    pair = np.s_[max(after - 1, 0) : after + 1]
+    return quantity(np.interp(wanted, shares[pair], hours[pair]) - hours[0], "h")
