@@ -41,6 +41,7 @@ class StudyKind:
     axes: ClassVar[tuple[str, ...]] = ()  # the labelled axes that its studies may have
     counts_years: ClassVar[bool] = False  # its years run from 1, and a study file gives their number
     runs_at_once: ClassVar[int] = 0  # in a batch; by default, as many as suit the cache
+    own_draws: ClassVar[Mapping[str, Any]] = {}  # what every sample draws, as in [uncertainty]
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
     charts: ClassVar[Mapping[str, Recipe | Callable[[Result], Chart]]] = {}
     sample_charts: ClassVar[Mapping[str, Callable[[Samples], Chart]]] = {}
@@ -91,6 +92,10 @@ class StudyKind:
 
     # Solving
 
+    def for_run(self, data: Any, seed: int, workers: Any, progress: Any) -> Any:
+        """The `Draft`'s data for one run, for a kind whose runs are random or long."""
+        return data
+
     def simulate(self, values: Mapping[str, Array], axes: Axes, data: Any) -> Mapping[str, Any]:
         """For a model in steps finer than a year: the flows of its `Simulated` nodes, as ``"node.port"``.
 
@@ -107,6 +112,14 @@ class StudyKind:
     def metrics(self, evaluation: Evaluation, figures: Figures) -> Figures:
         """Further headline figures, such as ratios. One that is NaN is left out."""
         return {}
+
+    def label(self, name: str) -> str:
+        """A headline figure's name for a reader."""
+        return name.replace("_", " ")
+
+    def is_minor(self, name: str) -> bool:
+        """Whether a headline figure is left out where they are printed."""
+        return False
 
     def details(self, evaluation: Evaluation) -> Figures:
         """Figures that a sample keeps for each run, besides the headline ones."""

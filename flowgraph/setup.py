@@ -156,9 +156,9 @@ class Setup:
         """The study's own values as the solver takes them."""
         return self.usable(self.values)
 
-    def evaluate(self, values: Mapping[str, Array]) -> tuple[Evaluation, dict[str, float]]:
+    def evaluate(self, values: Mapping[str, Array], data: Any = None) -> tuple[Evaluation, dict[str, float]]:
         """Solve for `usable` values, and check the balance; gives each node's residual too."""
-        if simulated := self.kind.simulate(values, self.axes, self.data):
+        if simulated := self.kind.simulate(values, self.axes, self.data if data is None else data):
             values = {**values, **simulated}
         solution = Solution(self.graph, values, self.axes.years, self.axes.materials)
         residuals, leaks = check_balance(solution)

@@ -57,8 +57,15 @@ def _constant(coefficient: Coefficient, values: Array) -> Fault:
 
 def by_run(values: Mapping[str, Array]) -> dict[str, Array]:
     """Each coefficient as one figure for each run of a batch."""
-    runs = max(array.shape[BATCH] for array in values.values())
-    return {name: np.broadcast_to(array[0, 0, 0], runs) for name, array in values.items()}
+    own = {name: array for name, array in values.items() if "." not in name}
+    runs = max(array.shape[BATCH] for array in own.values())
+    return {name: np.broadcast_to(array[0, 0, 0], runs) for name, array in own.items()}
+
+
+def each_run(values: Mapping[str, Array]) -> Iterator[dict[str, float]]:
+    """Each run's figure for every coefficient."""
+    columns = by_run(values)
+    return (dict(zip(columns, map(float, row), strict=True)) for row in zip(*columns.values(), strict=True))
 
 
 def as_flow(figures: Any) -> Array:

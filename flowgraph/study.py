@@ -18,7 +18,7 @@ from flowgraph.findings import Finding, InputError, StudyWarning, error, raise_e
 from flowgraph.inputs import layers
 from flowgraph.inputs.binding import Axes, Operation, Setting
 from flowgraph.inputs.links import link_settings
-from flowgraph.inputs.series import accepted_unit
+from flowgraph.inputs.series import accepted_unit, check_seed
 from flowgraph.kind import StudyKind
 from flowgraph.model.graph import Graph
 from flowgraph.outputs.catalogue import Charge
@@ -168,7 +168,14 @@ class Study:
         giver, setup = study if isinstance(study, Study) else load(study), self._setup
         setup.axes.select(labels.items())
         settings = link_settings(
-            giver, self.graph, start, end, setup.axes.years, setup.settings, labels=tuple(labels.items())
+            giver,
+            self._kind,
+            self.graph,
+            start,
+            end,
+            setup.axes.years,
+            setup.settings,
+            labels=tuple(labels.items()),
         )
         return self._with(setup.changed(settings, digests={**setup.digests, **giver._setup.digests}))
 
@@ -193,14 +200,16 @@ class Study:
 
     # What can be asked of it
 
-    def run(self, *, seed: int | None = None) -> Result:
+    def run(self, *, seed: int | None = None, workers: Any = None, progress: Any = None) -> Result:
         """Solve the study and check its balance.
 
         Errors raise `InputError`. Warnings are issued as `StudyWarning` and kept in the result.
+        The arguments are as for `sample`, and matter to a kind whose runs are random, such as reliability.
         """
         setup = self._setup
         raise_errors(setup.checked)
-        evaluation, residuals = setup.evaluate(setup.solver_values)
+        data = self._kind.for_run(setup.data, 0 if seed is None else check_seed(seed), workers, progress)
+        evaluation, residuals = setup.evaluate(setup.solver_values, data)
         findings = (*setup.checked, *self._kind.remarks(evaluation))
         _warn(findings)
         for output in evaluation.outputs.values():

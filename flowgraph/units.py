@@ -22,6 +22,7 @@ USD = [currency]
 piece = [piece]
 pair = 2 * piece
 sun = 1
+cent = 0.01 * USD
 CO2e = [greenhouse_gas]
 @alias percent = pct
 """

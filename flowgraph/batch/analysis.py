@@ -40,7 +40,8 @@ def in_one_unit(figures: Sequence[float], unit: str) -> list[str]:
     """Figures as text, all in the unit that suits the largest."""
     shown = units.sensible_unit(max((abs(f) for f in figures if math.isfinite(f)), default=0), unit)
     return [
-        f"{units.number_text(units.convert(f, unit, shown))} {units.pretty(shown)}".strip() for f in figures
+        f"{units.number_text(units.convert(f, unit, shown))} {units.pretty(shown) * math.isfinite(f)}".strip()
+        for f in figures
     ]
 
 

@@ -13,7 +13,7 @@ from flowgraph import units
 from flowgraph.batch.analysis import MOST_CHARTS, Analysis, frame_of, in_one_unit
 from flowgraph.findings import error, year_runs
 from flowgraph.inputs.checks import shown_range
-from flowgraph.inputs.loading import load
+from flowgraph.inputs.loading import kind_of, load
 from flowgraph.model.arrays import Array
 from flowgraph.outputs.formats import Rows
 from flowgraph.outputs.text import finite, label
@@ -182,9 +182,9 @@ class Comparison(Analysis):
         results = [
             ["result", self._first, *(part for name in list(self._results)[1:] for part in (name, "change"))]
         ]
-        for name, unit in self._units.items():
+        for name in (name for name in self._units if not kind_of(self._base).is_minor(name)):
             figures = self._figures(name)
-            texts = ["n/a" if text.startswith("n/a") else text for text in in_one_unit(figures, unit)]
+            texts = in_one_unit(figures, self._units[name])
             changes = [
                 f"{100 * (f / figures[0] - 1):+z.1f} %" if figures[0] and np.isfinite(f * figures[0]) else ""
                 for f in figures

@@ -18,7 +18,7 @@ from flowgraph.findings import error
 from flowgraph.model.arrays import Array
 
 Progress = Callable[[int, int], None] | None
-Task = tuple[int, Array, int]  # the first run, the figures of the runs, and how many keep their years
+Task = tuple[Any, ...]  # the first run, and then the arguments of the job's solve
 
 _CHUNKS_PER_TASK = 16
 _WORTH_PROCESSES = 4.0  # seconds of work; starting them takes about one
@@ -42,8 +42,8 @@ def run_job(job: Job, figures: Array, workers: Any, progress: Progress, keep_ser
     tasks = [(first, figures[first : first + size], keep_series - first) for first in range(0, runs, size)]
     table, done = np.empty((runs, len(job.names) + len(job.details)), order="F"), 0
     series = np.empty((min(runs, keep_series), len(job.series), len(job.setup.axes.reported.years)))
-    with closing(_outcomes(job, tasks, workers)) as outcomes:
-        for first, outcome in outcomes:
+    with closing(outcomes(job, tasks, workers)) as solved:
+        for first, outcome in solved:
             table[first : first + len(outcome.figures)] = outcome.figures
             if outcome.series is not None:
                 series[first : first + len(outcome.series)] = outcome.series
@@ -53,7 +53,8 @@ def run_job(job: Job, figures: Array, workers: Any, progress: Progress, keep_ser
     return Outcome(table, series)
 
 
-def _outcomes(job: Job, tasks: list[Task], workers: Any) -> Any:
+def outcomes(job: Any, tasks: list[Task], workers: Any) -> Any:
+    """``job.solve`` for the rest of each task, with the task's first entry, in the order in which they finish."""
     if isinstance(workers, str) or hasattr(workers, "submit"):
         return _on_dask(job, tasks, workers)
     if workers is not None and (type(workers) is not int or workers < 1):
@@ -78,14 +79,14 @@ def _on_this_machine(job: Job, tasks: list[Task], workers: int | None) -> Iterat
     count = min(workers or joblib.cpu_count(), len(rest))
     with joblib.parallel_config("loky", inner_max_num_threads=1):
         pool = joblib.Parallel(count, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-    outcomes = pool(joblib.delayed(_solve)(job, task) for task in rest)
+    solved = pool(joblib.delayed(_solve)(job, task) for task in rest)
     try:
         # Not `yield from`, which would close joblib's generator before the warning below is silenced.
-        for outcome in outcomes:  # noqa: UP028
+        for outcome in solved:  # noqa: UP028
             yield outcome
     finally:
         with warnings.catch_warnings(action="ignore"):  # that tasks were cancelled, which is the point
-            outcomes.close()
+            solved.close()
 
 
 def _on_dask(job: Job, tasks: list[Task], client: Any) -> Iterator[tuple[int, Outcome]]:

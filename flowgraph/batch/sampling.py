@@ -13,6 +13,7 @@ from flowgraph.batch.job import Job, Outcome
 from flowgraph.batch.runner import Progress, check_size, run_job
 from flowgraph.batch.variations import Variation, read_uncertainty, stated_plan
 from flowgraph.findings import error, unknown
+from flowgraph.inputs.series import check_seed
 from flowgraph.model.arrays import Array
 from flowgraph.outputs.formats import Rows
 from flowgraph.outputs.result import Result
@@ -33,13 +34,6 @@ _BLOCK = 12_500  # draws at a time: few enough that the temporaries stay in the 
 _STATISTICS = ("mean", "p10", "p50", "p90")
 
 
-def check_seed(seed: Any) -> int:
-    """A seed as a plain integer."""
-    if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
-        raise error("usage", f"The seed is {seed!r}.", "Give a whole number, at least 0.")
-    return int(seed)
-
-
 def described(study: Study, uncertainty: Any) -> dict[str, str]:
     """The distributions as they were stated, for the provenance."""
     plan = stated_plan(study, "uncertainty")[0] if uncertainty is None else uncertainty
@@ -48,7 +42,10 @@ def described(study: Study, uncertainty: Any) -> dict[str, str]:
 
 def sample(study: Study, n: int, uncertainty: Any, seed: int, workers: Any, progress: Progress) -> Samples:
     """See `Study.sample`."""
-    base, seed = study.run(), check_seed(seed)
+    base, seed = study.run(workers=workers), check_seed(seed)
+    if study._kind.own_draws:
+        stated = stated_plan(study, "uncertainty")[0] if uncertainty is None else uncertainty
+        uncertainty = {**stated, **study._kind.own_draws}
     inputs = read_uncertainty(study, uncertainty)
     check_size(n, len(inputs))
     draws = np.empty((n, len(inputs)), order="F")
@@ -220,6 +217,7 @@ class Samples(Analysis):
         rows = [
             [label(self._base, name), *in_one_unit(self._statistics[name], unit)]
             for name, unit in self._units.items()
+            if not self._kind.is_minor(name)
         ]
         return [[["", "mean", "P10", "median", "P90"], *rows]]
 

@@ -11,9 +11,10 @@ import numpy as np
 from flowgraph.batch.analysis import MOST_CHARTS, Analysis, frame_of, in_one_unit
 from flowgraph.batch.job import Job
 from flowgraph.batch.runner import Progress, check_size, run_job
-from flowgraph.batch.sampling import check_seed, described
+from flowgraph.batch.sampling import described
 from flowgraph.batch.variations import read_uncertainty
 from flowgraph.findings import error, unknown
+from flowgraph.inputs.series import check_seed
 from flowgraph.model.arrays import Array
 from flowgraph.outputs.formats import Rows
 from flowgraph.outputs.result import Result

@@ -3,11 +3,15 @@
 import io
 import sys
 import warnings
+from importlib.metadata import entry_points
 
 # Importing registers their commands, in the order of the help.
 from flowgraph.cli import studies, batches  # noqa: F401  # isort: skip
 from flowgraph.cli.common import app, report
 from flowgraph.findings import InputError, StudyWarning
+
+for _point in entry_points(group="flowgraph.commands"):
+    app.add_typer(_point.load(), name=_point.name)
 
 
 def main() -> None:

@@ -1,8 +1,5 @@
 """The commands that run a study many times."""
 
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -12,45 +9,25 @@ from flowgraph.cli.common import (
     JsonOption,
     OutOption,
     PresetOption,
+    SchedulerOption,
     SeedOption,
     SetOption,
     StudyArgument,
+    WorkersOption,
     app,
     assignment,
     open_study,
     print_json,
+    running,
 )
 
 if TYPE_CHECKING:
     from flowgraph.batch.analysis import Analysis
 
 FormatOption = Annotated[Literal["csv", "xlsx", "parquet"], typer.Option(help="The format of the tables.")]
-WorkersOption = Annotated[
-    int | None, typer.Option(min=1, metavar="N", help="Processes; by default, all cores.")
-]
-SchedulerOption = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
 ResultOption = Annotated[
     list[str] | None, typer.Option("--result", metavar="NAME", help="A headline figure to print.")
 ]
-
-
-@contextmanager
-def _running(workers: int | None, scheduler: str | None) -> Iterator[dict[str, Any]]:
-    """The arguments that say where a batch runs, and that draw its progress on a terminal."""
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
-    if workers and scheduler:
-        raise typer.BadParameter("Give --workers or --scheduler, not both.")
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(
-        *columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
-    ) as bar:
-        task = bar.add_task("Solving", total=None)
-        yield {
-            "workers": scheduler or workers,
-            "progress": lambda done, runs: bar.update(task, completed=done, total=runs),
-        }
 
 
 def _finish(
@@ -81,7 +58,7 @@ def sample(
 ) -> None:
     """Monte Carlo over the study's [uncertainty]."""
     loaded = open_study(study, changes, presets)
-    with _running(workers, scheduler) as where:
+    with running(workers, scheduler) as where:
         samples = loaded.sample(n, seed=seed or 0, **where)
     _finish(samples, out, format, as_json)
 
@@ -107,7 +84,7 @@ def sensitivity(
 ) -> None:
     """Rank the inputs in [uncertainty] by their effect."""
     loaded = open_study(study, changes, presets)
-    with _running(workers, scheduler) as where:
+    with running(workers, scheduler) as where:
         found = loaded.sensitivity(method=method, n=n, seed=seed or 0, **where)
     _finish(found, out, format, as_json, results)
 
@@ -146,7 +123,7 @@ def sweep(
     if grid and vary and len(grid) < len(vary):
         raise typer.BadParameter("An input is varied twice.", param_hint="--vary")
     loaded = open_study(study, changes, presets)
-    with _running(workers, scheduler) as where:
+    with running(workers, scheduler) as where:
         runs = loaded.sweep(grid, **where)
     _finish(runs, out, format, as_json, results)
 

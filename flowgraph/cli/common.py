@@ -1,7 +1,9 @@
 """What the commands share: the application, its usual options, and printing."""
 
 import json
-from collections.abc import Iterable
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -37,6 +39,10 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON instead of 
 OutOption = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="Write the output into this folder.")
 ]
+WorkersOption = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="Processes; by default, all cores.")
+]
+SchedulerOption = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
 SeedOption = Annotated[
     int | None, typer.Option("--seed", min=0, metavar="N", help="The seed of random draws.")
 ]
@@ -94,3 +100,22 @@ def open_study(name: str, changes: list[str] | None = None, presets: list[str] |
         owner: dict[str, Any] = study._setup.axes.scope_of(scope.pop("material", ""))
         study = study.set(coefficient, value, **scope, **owner)
     return study
+
+
+@contextmanager
+def running(workers: int | None, scheduler: str | None, quiet: bool = False) -> Iterator[dict[str, Any]]:
+    """The arguments that say where a batch runs, and that draw its progress on a terminal."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    if workers and scheduler:
+        raise typer.BadParameter("Give --workers or --scheduler, not both.")
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, disable=quiet or not sys.stderr.isatty()
+    ) as bar:
+        task = bar.add_task("Solving", total=None)
+        yield {
+            "workers": scheduler or workers,
+            "progress": lambda done, runs: bar.update(task, completed=done, total=runs),
+        }

@@ -10,12 +10,15 @@ from flowgraph.cli.common import (
     JsonOption,
     OutOption,
     PresetOption,
+    SchedulerOption,
     SeedOption,
     SetOption,
     StudyArgument,
+    WorkersOption,
     app,
     open_study,
     print_json,
+    running,
 )
 from flowgraph.findings import InputError
 
@@ -54,11 +57,15 @@ def run(
     out: OutOption = None,
     format: Annotated[
         str | None,
-        typer.Option(metavar="csv|xlsx|parquet|pv-ice", help="The format of the tables; csv by default."),
+        typer.Option(
+            metavar="csv|xlsx|parquet|pv-ice|pvrpm", help="The format of the tables; csv by default."
+        ),
     ] = None,
     changes: SetOption = None,
     presets: PresetOption = None,
     seed: SeedOption = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Run a study and print its summary."""
@@ -72,7 +79,8 @@ def run(
         raise typer.BadParameter(str(problem), param_hint="--format") from None
     if format and not out:
         raise typer.BadParameter("It needs --out DIR to write into.", param_hint="--format")
-    result = loaded.run(seed=seed)
+    with running(workers, scheduler) as where:
+        result = loaded.run(seed=seed, **where)
     if out:
         result.save(out, format or "csv")
     if as_json:

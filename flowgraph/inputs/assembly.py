@@ -71,7 +71,7 @@ def assemble(study: type[Study], layers: list[Section]) -> Study:
             kind, layer, draft, {name: own[depth] for name, own in materials.items() if depth in own}
         )
         kind.read_last(layer, draft)
-        draft.settings += stated_links(layer, draft.graph, kind.axes, draft.settings)
+        draft.settings += stated_links(layer, kind, draft.graph, draft.settings)
         draft.graph = kind.graph_for(draft.graph, (setting.name for setting in draft.settings))
         draft.settings += keys.stated_changes(layer, draft.graph.coefficients, kind.axes, kind.presets)
 

@@ -14,9 +14,11 @@ from flowgraph.findings import error, suggest, unknown
 from flowgraph.inputs.assembly import assemble
 from flowgraph.inputs.studyfile import Record, Section, read_study_file
 from flowgraph.inputs.text import File
+from flowgraph.kind import StudyKind
 
 if TYPE_CHECKING:
     from flowgraph.auditing import Audit
+    from flowgraph.outputs.result import Result
     from flowgraph.study import Study
 
 
@@ -28,6 +30,13 @@ def _plugins(group: str) -> dict[str, EntryPoint]:
 def study_kinds() -> dict[str, type[Study]]:
     """Every installed kind of study."""
     return {name: point.load() for name, point in _plugins("kinds").items()}
+
+
+def kind_of(result: Result) -> StudyKind:
+    """The kind of the study behind a result, also one that was loaded from files."""
+    point = _plugins("kinds").get(result._about.kind)
+    study = result._study or (point and point.load())
+    return study._kind if study else StudyKind()
 
 
 def built_in(name: str) -> File:

@@ -192,7 +192,7 @@ def accepted_unit(coefficient: Coefficient, unit: str) -> str:
     if coefficient.is_share and not units.is_pure(read):
         message = f"It is given in {unit}, a ratio of two quantities, but it is a {coefficient.role}."
         raise error("unit-role", message, "Give it in %.")
-    if not units.is_pure(wanted) and units.is_pure(read):
+    if units.same_dimension(wanted, "") and not units.is_pure(wanted) and units.is_pure(read):
         message = f"It is given as {units.describe(unit)}, but it is a ratio of two quantities, in {wanted}."
         raise error("unit-role", message, f"Give it in {wanted}.")
     return read
@@ -251,3 +251,10 @@ def figures_in(value: Any, name: str, unit: str = "", **declaration: Any) -> Any
         fix = f"It must be {valid_range(coefficient)}."
         raise error("range", "A figure is missing or out of range.", fix, coefficient=name)
     return figures[()]
+
+
+def check_seed(seed: Any) -> int:
+    """A seed as a plain integer."""
+    if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
+        raise error("usage", f"The seed is {seed!r}.", "Give a whole number, at least 0.")
+    return int(seed)

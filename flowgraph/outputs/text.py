@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from flowgraph import units
 from flowgraph.findings import printable
+from flowgraph.inputs.loading import kind_of
 
 if TYPE_CHECKING:
     from flowgraph.outputs.result import Result
@@ -30,7 +31,15 @@ def aligned(rows: Sequence[Sequence[str]], left: int = 1) -> str:
 def label(result: Result, name: str) -> str:
     """A summary figure's name for a reader, with its year if it is a level."""
     output = result._about.outputs.get(name)
-    return name.replace("_", " ") + (f" in {result.years[-1]}" if output and output.summary == "last" else "")
+    return kind_of(result).label(name) + (
+        f" in {result.years[-1]}" if output and output.summary == "last" else ""
+    )
+
+
+def printed(result: Result) -> list[str]:
+    """The headline figures that are shown to a reader."""
+    kind = kind_of(result)
+    return [name for name in result._about.summary if not kind.is_minor(name)]
 
 
 def by_material(result: Result) -> dict[str, dict[str, float]]:
@@ -78,7 +87,9 @@ def summary_tables(result: Result) -> tuple[list[list[str]], list[list[str]]]:
             )
         table.append(["all", *(units.readable(*summary[name]) for name in masses)])
     return table, [
-        [label(result, name), units.readable(*summary[name])] for name in summary if name not in masses
+        [label(result, name), units.readable(*summary[name])]
+        for name in printed(result)
+        if name not in masses
     ]
 
 

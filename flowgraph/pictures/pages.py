@@ -12,10 +12,11 @@ from markupsafe import Markup
 from flowgraph import units
 from flowgraph.auditing import Audit, unit_rows
 from flowgraph.findings import year_runs
-from flowgraph.outputs.text import label, summary_tables
+from flowgraph.inputs.loading import kind_of
+from flowgraph.outputs.text import label, printed, summary_tables
 from flowgraph.pictures.charts import Chart
 from flowgraph.pictures.diagram import study_diagram
-from flowgraph.pictures.recipes import kind_of, result_chart
+from flowgraph.pictures.recipes import result_chart
 from flowgraph.pictures.sankey import Sankey, default_quantity
 from flowgraph.pictures.selection import Selection
 from flowgraph.pictures.style import words
@@ -88,7 +89,11 @@ def result_html(result: Result) -> str:
 def grid_tables(result: Result) -> list[dict[str, Any]]:
     """The kind's own tables, where they are short enough to read."""
     tables = []
-    for grid in (grid for grid in result._store.grids.values() if len(grid.rows) <= MOST_ROWS_SHOWN):
+    for grid in (
+        grid
+        for grid in result._store.grids.values()
+        if len(grid.rows) <= MOST_ROWS_SHOWN and len(grid.columns) <= 15
+    ):
         first = f"{grid.description}, in {units.pretty(grid.unit)}" if grid.unit else grid.description
         rows = [[key, *map(units.number_text, row)] for key, row in zip(grid.rows, grid.values, strict=True)]
         tables.append({"header": [first, *map(words, grid.columns)], "rows": rows})
@@ -170,6 +175,7 @@ def report_html(result: Result) -> str:
             "unit": unit,
         }
         for name, (value, unit) in about.summary.items()
+        if name in printed(result)
     ]
     tables = [{"header": by_material[0], "rows": by_material[1:]}] if by_material else []
     sections = [

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from flowgraph.findings import error, unknown
-from flowgraph.inputs.loading import study_kinds
-from flowgraph.kind import StudyKind
+from flowgraph.inputs.loading import kind_of
 from flowgraph.pictures.charts import Chart, YearChart
 from flowgraph.pictures.style import words
 
@@ -30,12 +29,6 @@ class Recipe:
     series: Mapping[str, str]
     stacked: bool = True
     accumulated: tuple[str, ...] = ()
-
-
-def kind_of(result: Result) -> StudyKind:
-    """The kind of the study behind a result, also one that was loaded from files."""
-    study = result._study or study_kinds().get(result._about.kind)
-    return study._kind if study else StudyKind()
 
 
 def result_chart(

@@ -50,7 +50,7 @@ class Histogram(Chart):
                 zip(("P10", "median", "P90"), np.percentile(figures, (10, 50, 90)).tolist(), strict=True)
             )
         )
-        return cls(name.capitalize(), edges, 100 * counts / len(figures), marks, unit)
+        return cls(name[:1].upper() + name[1:], edges, 100 * counts / len(figures), marks, unit)
 
     def draw(self, ax: Any) -> None:
         ax.stairs(self.shares, self.edges, fill=True, color=BLUE, alpha=0.7)
