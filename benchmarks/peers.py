@@ -7,7 +7,6 @@ import os
 import subprocess
 import sys
 import time
-import venv
 from collections.abc import Callable
 from pathlib import Path
 from statistics import median
@@ -17,6 +16,14 @@ HERE = Path(__file__).parent
 REQUIREMENTS = {
     "pv-ice": ["pv-ice==0.4.3", "pandas<3", "plotly"],
     "flodym": ["flodym==1.1.0"],
+    "pvrpm": [
+        "pvrpm==1.8.1",
+        "NREL-PySAM==4.0.0",
+        "pandas==2.0.3",
+        "numpy==1.23.5",
+        "scipy==1.10.1",
+        "matplotlib==3.7.5",
+    ],
     "pvdeg": ["pvdeg==0.7.4"],
     "microgrids": ["microgrids==0.3.1"],
 }
@@ -29,7 +36,9 @@ def peer_python(peer: str) -> Path:
     folder = HERE / ".peers" / peer
     python = folder / ("Scripts" if os.name == "nt" else "bin") / "python"
     if not (folder / "ready").exists():
-        venv.create(folder, with_pip=True, clear=True)
+        # PVRPM's pins need Python 3.10.
+        base = os.environ.get("PYTHON_3_10", "python3.10") if peer == "pvrpm" else sys.executable
+        subprocess.run([base, "-m", "venv", "--clear", folder], check=True)
         subprocess.run([python, "-m", "pip", "install", "--quiet", *REQUIREMENTS[peer]], check=True)
         (folder / "ready").touch()
     return python

@@ -10,6 +10,7 @@ from flowgraph.findings import CODES
 from flowgraph.inputs.checks import shown
 from processes.letid.mechanisms import MECHANISMS
 from processes.lifecycle import pv_ice_names
+from processes.reliability import coefficients as plant
 
 DOCS = Path(__file__).parent.parent / "docs"
 
@@ -74,8 +75,11 @@ def coefficients() -> str:
 def inputs_of(*names: str) -> str:
     """The coefficients of some built-in studies of one kind."""
     declared = {key: one for name in names for key, one in flowgraph.load(name).graph.coefficients.items()}
-    rows = [coefficient_row(one, None)[:4] for one in declared.values()]
-    return table(["Name", "Meaning", "Unit", "Default"], rows)
+    return inputs_table(list(declared.values()))
+
+
+def inputs_table(declared: list[flowgraph.Coefficient]) -> str:
+    return table(["Name", "Meaning", "Unit", "Default"], [coefficient_row(one, None)[:4] for one in declared])
 
 
 def mechanisms() -> str:
@@ -90,6 +94,7 @@ def filled(text: str) -> str:
         "coefficients": coefficients,
         "mechanisms": mechanisms,
         "letid": lambda: inputs_of("letid-iec-63342", "letid-outdoor"),
+        "reliability": lambda: inputs_table([*plant.GENERAL, *plant.EMBEDDED]),
         "net_energy": lambda: inputs_of("net-energy-2013"),
     }
     pattern = r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)"

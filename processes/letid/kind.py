@@ -18,7 +18,7 @@ from flowgraph.outputs.catalogue import Output, Total, total_of
 from flowgraph.outputs.evaluation import Evaluation
 from flowgraph.outputs.stores import Grid
 from flowgraph.pictures.charts import Chart, YearChart
-from flowgraph.simulation import SimulatedKind, as_flow, by_run, grouped_settings
+from flowgraph.simulation import SimulatedKind, as_flow, by_run, each_run, grouped_settings
 from processes.letid import coefficients as c
 from processes.letid import stress
 from processes.letid.graph import FLOWS, STATES, defect_graph, kinetic_tables
@@ -50,9 +50,8 @@ def power_chart(result: Result) -> Chart:
 
 
 def _runs(values: Mapping[str, Array], inputs: stress.Inputs) -> Iterator[Run]:
-    own = by_run({name: array for name, array in values.items() if "." not in name})
-    for run, kinetics in enumerate(kinetic_tables(own)):
-        yield Run(inputs, {name: float(figures[run]) for name, figures in own.items()}, kinetics)
+    for run, kinetics in zip(each_run(values), kinetic_tables(by_run(values)), strict=True):
+        yield Run(inputs, run, kinetics)
 
 
 def _by_period(exposure: stress.Stress, weights: Any) -> np.ndarray:

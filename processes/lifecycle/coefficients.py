@@ -69,6 +69,12 @@ capacity_target = Coefficient(
     optional=True,
     shown="GW",
 )
+replacement_rate = _share(
+    "replacement_rate",
+    "Failed modules that new ones replace in the same year, on top of installs",
+    default="0 %",
+)
+availability = _yield("availability", "Generation that outages leave")
 region_share, market_share = (
     _share(name, f"A {axis}'s share of the installs or the target", default="100 %", follows="install")
     for name, axis in (("region_share", "region"), ("market_share", "technology"))

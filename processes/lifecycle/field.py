@@ -28,7 +28,8 @@ class Field(Node):
     leaves by ``project_end`` if it has reached its lifetime, less what comes back as ``merchant_tail`` or
     ``resold``; and loses its failures to ``failed``, less what comes back ``repaired``.
 
-    With `meets_target`, it pulls through ``in`` what it needs to reach ``capacity_target``.
+    With `meets_target`, it pulls through ``in`` what it needs to reach ``capacity_target`` or, in years
+    without one, the planned installs and the replacements of failed modules.
     """
 
     returns = frozenset(RETURNS)
@@ -50,7 +51,7 @@ class Field(Node):
                 *_LIGHT,
                 *_FAILURE,
                 *RATING,
-                *(c.capacity_target, *SIZING) * meets_target,
+                *(c.capacity_target, c.replacement_rate, *SIZING) * meets_target,
             ),
             **options,
         )
@@ -75,6 +76,7 @@ class Field(Node):
         planned = stretch(planned_area(step), COHORT, step.ages().shape[COHORT])
         share = stretch(own_share(step), COHORT, planned.shape[COHORT])
         target = stretch(step[c.capacity_target], YEAR, len(step.years))
+        replaced = stretch(step[c.replacement_rate], YEAR, len(step.years))
         fleet = Fleet(step, step.carried[0] if step.carried else ZERO, self.coefficients)
         capacity, excess, replacements = np.zeros((3, *fleet.stock[:, :1].shape))
         earlier = step.carried[3] if step.carried else 0.0
@@ -86,7 +88,13 @@ class Field(Node):
             standing, per_area = fleet.capacity(t, slice(0, new)), fleet.install(t, 1.0) - returning
             wanted = target[t, 0] * share[0, new]
             short = wanted - standing - returning
-            area = np.where(np.isnan(wanted), planned[0, new], ratio(np.maximum(short, 0.0), per_area))
+            failed = fleet.failed[t, :new]
+            gone = (failed - fleet.repaired((t, slice(0, new)), failed)).sum(axis=0).clip(0)
+            area = np.where(
+                np.isnan(wanted),
+                planned[0, new] + replaced[t, 0] * gone,
+                ratio(np.maximum(short, 0.0), per_area),
+            )
             capacity[t] = standing + fleet.install(t, area)
             excess[t] = np.where(-short > 1e-9 * wanted, -short, 0.0)
             replacements[t] = np.maximum(
@@ -114,7 +122,8 @@ class Field(Node):
             "failed": "this year's failures, by t50 and t90, weibull_shape and weibull_scale, or survival_by_age",
             "capacity": f"stock × efficiency × rating_irradiance, with bifaciality, after {wear}"
             " and light_induced_share × light_induced_loss",
-            "in": "what is short of capacity_target ÷ (efficiency × rating_irradiance); before the target, installs",
+            "in": "what is short of capacity_target ÷ (efficiency × rating_irradiance); before the target, installs"
+            " + replacement_rate × (failed − repaired)",
             "excess": "capacity − capacity_target, where that is positive",
             "replacements": "nameplate − the growth in capacity",
             "nameplate": "in × efficiency × rating_irradiance, with bifaciality",

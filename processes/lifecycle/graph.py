@@ -121,7 +121,7 @@ def _field() -> list[Node]:
             "generation",
             CAPACITY,
             ELECTRICITY,
-            times=[c.insolation, c.performance_ratio],
+            times=[c.insolation, c.performance_ratio, c.availability],
             per=[c.rating_irradiance],
             constant="1 yr",
         ),

@@ -50,7 +50,11 @@ class Lifecycle(StudyKind):
 
     def graph_for(self, graph: Graph, names: Iterable[str]) -> Graph:
         field = graph.nodes.get("field")
-        if isinstance(field, Field) and not field.meets_target and c.capacity_target.name in names:
+        if (
+            isinstance(field, Field)
+            and not field.meets_target
+            and not {c.capacity_target.name, c.replacement_rate.name}.isdisjoint(names)
+        ):
             options: dict[str, Any] = {
                 "stage": field.stage,
                 "group": field.group,
@@ -141,6 +145,10 @@ class Lifecycle(StudyKind):
             }
             planned = np.where(targeted, values[c.capacity_target.name], planned)
         empty = planned * values[c.region_share.name] * values[c.market_share.name] == 0
+        if c.replacement_rate.name in values:  # replacements are made in years without installs too
+            empty = empty & (
+                np.logical_and.accumulate(empty, axis=YEAR) | (values[c.replacement_rate.name] == 0)
+            )
         if (absent := empty | (values[c.mass_per_area.name] == 0)).any():
             idle |= {c.virgin_yield.name: absent, c.material_yield.name: absent}
         if empty.any():

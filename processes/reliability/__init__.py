@@ -1,0 +1,5 @@
+"""A plant's failures, monitoring, repairs, energy and cost, event by event. It reads PVRPM's cases."""
+
+from processes.reliability.study import ReliabilityStudy
+
+__all__ = ["ReliabilityStudy"]
