@@ -19,6 +19,8 @@ from flowgraph.outputs.text import aligned
 if TYPE_CHECKING:
     import pandas as pd
 
+    from flowgraph.setup import Setup
+
 SEVERITIES = ("error", "warning", "note")
 
 
@@ -139,3 +141,14 @@ def _journey(coefficient: Coefficient, setting: Setting) -> tuple[str, str, str]
         return written, read, f"{result} {units.pretty(coefficient.unit)}".strip()
     except InputError:
         return written, read, "refused"
+
+
+def all_unit_rows(setup: Setup) -> tuple[UnitRow, ...]:
+    """The rows of a study, and then those of each study that it links to."""
+    rows = list(unit_rows(setup.bounds.values()))
+    for link in setup.links:
+        rows += [
+            row._replace(coefficient=f"{link.name}: {row.coefficient}")
+            for row in all_unit_rows(link.giver._setup)
+        ]
+    return tuple(rows)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -29,6 +29,18 @@ if TYPE_CHECKING:
     from flowgraph.pictures.recipes import Recipe
 
 Figures = dict[str, tuple[Array, str]]
+
+
+class Offer(NamedTuple):
+    """Figures by run, or by (step, run), where the steps are years or ages from `first`.
+
+    `formula` says how they come about, in the names of the giver's results.
+    """
+
+    figures: Any
+    unit: str
+    formula: str
+    first: int = 0
 
 
 class StudyKind:
@@ -77,12 +89,12 @@ class StudyKind:
         """For some coefficients, where their figures cannot affect any result and so need not be valid."""
         return {}
 
-    def check(self, bounds: Mapping[str, Bound], axes: Axes) -> Iterable[Fault]:
+    def check(self, bounds: Mapping[str, Bound], axes: Axes, data: Any) -> Iterable[Fault]:
         """Faults that no one node can see."""
         return ()
 
     def check_batch(
-        self, values: Mapping[str, Array], varied: Mapping[str, Any], axes: Axes
+        self, values: Mapping[str, Array], varied: Mapping[str, Any], axes: Axes, data: Any
     ) -> Iterable[Fault]:
         """The same for a batch, in which the coefficients in `varied` differ from the checked study's."""
         return ()
@@ -137,8 +149,8 @@ class StudyKind:
         """What the headline figures are figures of."""
         return f"Totals over {year_runs(years)}"
 
-    def offers(self, result: Result) -> dict[str, Any]:
-        """Plain values that a result gives a study that links to it, by the coefficient that takes each."""
+    def offers(self, evaluation: Evaluation) -> dict[str, Offer]:
+        """What it gives a study that links to it, by the coefficient that takes each."""
         return {}
 
     def distribution(self, values: Mapping[str, Array]) -> str:

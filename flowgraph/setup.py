@@ -13,6 +13,7 @@ from flowgraph import limits
 from flowgraph.findings import Finding, InputError, raise_errors, unknown
 from flowgraph.inputs.binding import Axes, Bound, Setting, bind
 from flowgraph.inputs.checks import check_values, fault_findings, merge_columns, placeholder
+from flowgraph.inputs.links import Link
 from flowgraph.inputs.text import digest
 from flowgraph.kind import Figures, StudyKind
 from flowgraph.model.arrays import Array
@@ -112,7 +113,7 @@ class Setup:
         idle, findings = self.kind.idle(self.graph, self.values), []
         for name, bound in self.bounds.items():
             findings += [*bound.findings, *check_values(bound, self.axes, idle.get(name))]
-        shared = [*self.kind.check(self.bounds, self.axes), *self._emission_faults()]
+        shared = [*self.kind.check(self.bounds, self.axes, self.data), *self._emission_faults()]
         for node, fault in (*self.faults(self.values), *(("", fault) for fault in shared)):
             findings += fault_findings(fault, node, self.bounds, self.axes, idle)
         for setting in self.settings:
@@ -123,7 +124,13 @@ class Setup:
                 findings.append(
                     Finding("warning", "unused", message, "Correct or remove it.", **setting.place)
                 )
+        findings += [finding for link in self.links for finding in link.through(link.result.findings)]
         return tuple(merge_columns([*self.findings, *structural, *self.at_nodes(findings)]))
+
+    @cached_property
+    def links(self) -> list[Link]:
+        """The studies that it takes coefficients from."""
+        return list(dict.fromkeys(setting.link for setting in self.settings if setting.link))
 
     def _emits(self, values: Mapping[str, Array]) -> bool:
         return bool(self.graph.emissions and not np.isnan(values[self.graph.emissions.grid.name]).all())

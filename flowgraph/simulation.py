@@ -40,12 +40,12 @@ class SimulatedKind(StudyKind):
 
     counts_years: ClassVar[bool] = True
 
-    def check(self, bounds: Mapping[str, Bound], axes: Axes) -> Iterable[Fault]:
+    def check(self, bounds: Mapping[str, Bound], axes: Axes, data: Any) -> Iterable[Fault]:
         for bound in bounds.values():
             yield _constant(bound.coefficient, bound.values)
 
     def check_batch(
-        self, values: Mapping[str, Array], varied: Mapping[str, Any], axes: Axes
+        self, values: Mapping[str, Array], varied: Mapping[str, Any], axes: Axes, data: Any
     ) -> Iterable[Fault]:
         return [_constant(Coefficient(name), values[name]) for name in varied]
 

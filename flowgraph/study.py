@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 
 from flowgraph import limits, units
-from flowgraph.auditing import Audit, unit_rows
-from flowgraph.findings import Finding, InputError, StudyWarning, error, raise_errors
+from flowgraph.auditing import Audit, all_unit_rows
+from flowgraph.findings import Finding, InputError, StudyWarning, error, raise_errors, unknown
 from flowgraph.inputs import layers
 from flowgraph.inputs.binding import Axes, Operation, Setting
-from flowgraph.inputs.links import link_settings
+from flowgraph.inputs.links import Link
 from flowgraph.inputs.series import accepted_unit, check_seed
 from flowgraph.kind import StudyKind
 from flowgraph.model.graph import Graph
@@ -160,24 +160,39 @@ class Study:
         return self._with(self._setup.changed(settings))
 
     def link(
-        self, study: Study | str, *, start: int | None = None, end: int | None = None, **labels: str
+        self,
+        study: Study | str,
+        *,
+        name: str | None = None,
+        start: int | None = None,
+        end: int | None = None,
+        **labels: str,
     ) -> Self:
-        """A copy that takes coefficients from another study's results, such as a factory's yield and cost."""
+        """A copy that takes coefficients from another study's results, such as a factory's yield and cost.
+
+        The link's `name` is by default the other study's kind.
+        """
         from flowgraph.inputs.loading import load
 
         giver, setup = study if isinstance(study, Study) else load(study), self._setup
         setup.axes.select(labels.items())
-        settings = link_settings(
-            giver,
+        settings = Link.to(giver, name).settings(
             self._kind,
             self.graph,
-            start,
-            end,
+            (start, end),
             setup.axes.years,
             setup.settings,
             labels=tuple(labels.items()),
         )
         return self._with(setup.changed(settings, digests={**setup.digests, **giver._setup.digests}))
+
+    def unlink(self, *names: str) -> Self:
+        """A copy without the links of these names; by default, without any."""
+        known = [link.name for link in self._setup.links]
+        for name in (name for name in names if name not in known):
+            raise unknown("link", name, known)
+        kept = (s for s in self._setup.settings if not (s.link and s.link.name in (names or known)))
+        return self._with(replace(self._setup, settings=tuple(kept)))
 
     def with_graph(self, graph: Graph) -> Self:
         """A copy on another graph, such as this one with a node inserted. Values go by coefficient name."""
@@ -206,12 +221,16 @@ class Study:
         Errors raise `InputError`. Warnings are issued as `StudyWarning` and kept in the result.
         The arguments are as for `sample`, and matter to a kind whose runs are random, such as reliability.
         """
+        result = self._run(seed, workers, progress)
+        _warn(result.findings)
+        return result
+
+    def _run(self, seed: int | None = None, workers: Any = None, progress: Any = None) -> Result:
         setup = self._setup
         raise_errors(setup.checked)
         data = self._kind.for_run(setup.data, 0 if seed is None else check_seed(seed), workers, progress)
         evaluation, residuals = setup.evaluate(setup.solver_values, data)
         findings = (*setup.checked, *self._kind.remarks(evaluation))
-        _warn(findings)
         for output in evaluation.outputs.values():
             if isinstance(output, Charge):
                 evaluation.amounts(output.name, output.unit)
@@ -241,7 +260,10 @@ class Study:
                 findings += self._kind.remarks(setup.evaluate(setup.solver_values)[0])
             except InputError as problem:
                 findings += problem.findings
-        return Audit((*findings, *check_plans(self)), unit_rows(setup.bounds.values()))
+        findings += check_plans(self)
+        for link in setup.links:
+            findings += link.through(check_plans(link.giver))
+        return Audit(tuple(findings), all_unit_rows(setup))
 
     def sample(
         self,

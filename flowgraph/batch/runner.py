@@ -38,7 +38,7 @@ def _solve(job: Job, task: Task) -> tuple[int, Outcome]:
 
 def run_job(job: Job, figures: Array, workers: Any, progress: Progress, keep_series: int = 0) -> Outcome:
     """Solve a run for each row of `figures`, in bounded memory."""
-    size, runs = job.chunk * (_CHUNKS_PER_TASK if job.chunk < 1000 else 1), len(figures)
+    size, runs = job.chunk * (_CHUNKS_PER_TASK if 32 < job.chunk < 400 else 1), len(figures)
     tasks = [(first, figures[first : first + size], keep_series - first) for first in range(0, runs, size)]
     table, done = np.empty((runs, len(job.names) + len(job.details)), order="F"), 0
     series = np.empty((min(runs, keep_series), len(job.series), len(job.setup.axes.reported.years)))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +12,8 @@ import numpy as np
 from flowgraph.batch.analysis import MOST_CHARTS, Analysis, frame_of, headed, in_one_unit
 from flowgraph.batch.job import Job, Outcome
 from flowgraph.batch.runner import Progress, check_size, run_job
-from flowgraph.batch.variations import Variation, read_uncertainty, stated_plan
+from flowgraph.batch.uncertain import described, uncertain_job
+from flowgraph.batch.variations import Variation
 from flowgraph.findings import error, unknown
 from flowgraph.inputs.series import check_seed
 from flowgraph.model.arrays import Array
@@ -34,19 +36,10 @@ _BLOCK = 12_500  # draws at a time: few enough that the temporaries stay in the 
 _STATISTICS = ("mean", "p10", "p50", "p90")
 
 
-def described(study: Study, uncertainty: Any) -> dict[str, str]:
-    """The distributions as they were stated, for the provenance."""
-    plan = stated_plan(study, "uncertainty")[0] if uncertainty is None else uncertainty
-    return {str(key): ", ".join(f"{k} {v}" for k, v in entry.items()) for key, entry in plan.items()}
-
-
 def sample(study: Study, n: int, uncertainty: Any, seed: int, workers: Any, progress: Progress) -> Samples:
     """See `Study.sample`."""
     base, seed = study.run(workers=workers), check_seed(seed)
-    if study._kind.own_draws:
-        stated = stated_plan(study, "uncertainty")[0] if uncertainty is None else uncertainty
-        uncertainty = {**stated, **study._kind.own_draws}
-    inputs = read_uncertainty(study, uncertainty)
+    job, inputs = uncertain_job(study, uncertainty, study._kind.own_draws)
     check_size(n, len(inputs))
     draws = np.empty((n, len(inputs)), order="F")
     for column, (variation, distribution) in enumerate(inputs):
@@ -57,18 +50,17 @@ def sample(study: Study, n: int, uncertainty: Any, seed: int, workers: Any, prog
             block = draws[first : first + _BLOCK, column]
             block[:] = distribution.quantile(generator.random(len(block)))
     variations, names = tuple(variation for variation, _ in inputs), tuple(base._about.summary)
-    details = tuple(study._kind.details(base._store.evaluation))  # type: ignore[attr-defined]
-    job = Job.of(
-        study._setup,
-        variations,
-        True,
-        names,
-        tuple(name for name in names if name in base._about.outputs and len(base.years) > 1),
-        details,
-    )
+    details = tuple(study._kind.details(base._evaluation("Sampling")))
+    series = tuple(name for name in names if name in base._about.outputs and len(base.years) > 1)
+    job = replace(job, names=names, series=series, details=details)
     kept = min(BAND_RUNS, max(100, _BAND_CELLS // (len(base.years) * len(names) or 1)))
     return Samples(
-        base, job, draws, run_job(job, draws, workers, progress, kept), seed, described(study, uncertainty)
+        base,
+        replace(job, variations=variations),
+        draws,
+        run_job(job, draws, workers, progress, kept),
+        seed,
+        described(study, uncertainty),
     )
 
 

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from flowgraph.batch.analysis import MOST_CHARTS, Analysis, frame_of, in_one_unit
-from flowgraph.batch.job import Job
 from flowgraph.batch.runner import Progress, check_size, run_job
-from flowgraph.batch.sampling import described
-from flowgraph.batch.variations import read_uncertainty
+from flowgraph.batch.uncertain import described, uncertain_job
 from flowgraph.findings import error, unknown
 from flowgraph.inputs.series import check_seed
 from flowgraph.model.arrays import Array
@@ -21,7 +20,7 @@ from flowgraph.outputs.result import Result
 from flowgraph.outputs.text import finite, label
 from flowgraph.pictures.charts import Chart
 from flowgraph.pictures.statistics import Bars
-from flowgraph.pictures.style import words
+from flowgraph.pictures.style import titled, words
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,7 +41,7 @@ def sensitivity(
     if method not in _COLUMNS:
         raise unknown("method", method, _COLUMNS)
     base, seed = study.run(), check_seed(seed)
-    inputs = read_uncertainty(study, uncertainty)
+    job, inputs = uncertain_job(study, uncertainty)
     factors: dict[str, list[int]] = {}  # inputs that share a draw move together, as one factor
     for column, (variation, _) in enumerate(inputs):
         factors.setdefault(variation.draw, []).append(column)
@@ -64,8 +63,7 @@ def sensitivity(
         shares = 0.5 + 0.4 * np.concatenate([np.zeros((1, count)), -np.eye(count), np.eye(count)])
     position = {draw: index for index, draw in enumerate(factors)}
     draws = np.stack([one.quantile(shares[:, position[v.draw]]) for v, one in inputs], axis=1)
-    job = Job.of(study._setup, tuple(variation for variation, _ in inputs), True, names)
-    figures = run_job(job, draws, workers, progress).figures
+    figures = run_job(replace(job, names=names), draws, workers, progress).figures
     labels = list(map(words, factors))
     if method == "sobol":
         table = np.array([_indices(problem, column, seed) for column in figures.T])
@@ -140,7 +138,7 @@ class Sensitivity(Analysis):
         return self._chart(self._name(name)).show(ax, interactive)
 
     def _chart(self, name: str) -> Chart:
-        ranked, title = self._ranked(name)[:_MOST_BARS], label(self._base, name).capitalize()
+        ranked, title = self._ranked(name)[:_MOST_BARS], titled(label(self._base, name))
         labels, figures = [self._inputs[key] for key, _ in ranked], np.array([row for _, row in ranked]).T
         if self._method == "sobol":
             series, errors = {"alone": figures[0], "with interactions": figures[2]}, [figures[1], figures[3]]

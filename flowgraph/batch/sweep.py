@@ -21,7 +21,7 @@ from flowgraph.outputs.result import Result
 from flowgraph.outputs.text import finite, label
 from flowgraph.pictures.charts import Chart
 from flowgraph.pictures.statistics import Bars, HeatMap, sensibly
-from flowgraph.pictures.style import words
+from flowgraph.pictures.style import titled, words
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -91,7 +91,7 @@ class Sweep(Analysis):
 
     def _chart(self, name: str) -> Chart:
         (grid, unit), ticks = sensibly(self._grid(name), self._units[name]), self._ticks()
-        title, inputs = label(self._base, name).capitalize(), [words(v.label) for v, _ in self._axes]
+        title, inputs = titled(label(self._base, name)), [words(v.label) for v, _ in self._axes]
         if len(inputs) == 1:
             return Bars(f"{title}, by {inputs[0]}", ticks[0], {title: grid[:, 0]}, unit)
         return HeatMap(title, grid, unit, (inputs[0], ticks[0]), (inputs[1], ticks[1]))

@@ -91,6 +91,7 @@ class Setting:
     unreadable: tuple[int, ...] = ()  # years whose cells the reader has already reported
     is_change: bool = False
     preset: str = ""  # the preset or link that it is part of
+    link: Any = None
 
     def only_for(self, labels: tuple[tuple[str, str], ...]) -> Setting:
         """A copy that holds for some members alone."""
@@ -159,6 +160,8 @@ class Bound:
         setting = self.settings[index]
         if setting.value is self.coefficient.default and not (setting.file or setting.is_change):
             return self.coefficient.source or "default"
+        if setting.link:
+            return f"the {setting}"
         return f"the change '{setting}'" if setting.is_change else setting.source
 
 

@@ -2,65 +2,109 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from flowgraph.findings import InputError, error, placed
+import numpy as np
+
+from flowgraph.findings import Finding, InputError, error, placed
 from flowgraph.inputs.binding import Setting
 from flowgraph.inputs.layers import checked_span
+from flowgraph.inputs.series import Series
 from flowgraph.inputs.studyfile import Section
-from flowgraph.kind import StudyKind
+from flowgraph.kind import Offer, StudyKind
 from flowgraph.model.graph import Graph
 
 if TYPE_CHECKING:
+    from flowgraph.outputs.result import Result
     from flowgraph.study import Study
 
 
-def link_settings(
-    giver: Study,
-    kind: StudyKind,
-    graph: Graph,
-    start: Any,
-    end: Any,
-    years: range,
-    earlier: Iterable[Setting],
-    **place: Any,
-) -> list[Setting]:
-    """Run `giver`, and set what it offers on the coefficients of `graph`."""
-    offers = giver._kind.offers(giver.run())
-    graph = kind.graph_for(graph, offers)
-    if not offers.keys() & graph.coefficients.keys():
-        message = f"'{giver.title}' gives {', '.join(offers) or 'nothing'}, which this study has no use for."
-        raise error("usage", message, "Link a study of another kind.")
-    start, end = checked_span(start, end, years, "")
-    taken = {name: graph.coefficients[name].follows == "age" for name in offers if name in graph.coefficients}
-    by_cohort = any(graph.coefficients[name].follows == "install" for name in taken)
-    if (start, end) != (None, None) and any(taken.values()) and not by_cohort:
-        message = f"'{giver.title}' gives curves by age, which hold for all cohorts."
-        raise error("usage", message, "Leave out start and end, or link it to one technology.")
-    linked = (s for s in earlier if s.preset.startswith("link") and s.labels == place["labels"])
-    if (start, end) != (None, None) and any(taken.get(setting.name) for setting in linked):
-        message = f"'{giver.title}' would replace the curves by age of an earlier link, in all cohorts."
-        raise error("usage", message, "Give each link its own technology.")
-    origin = {"is_change": True, "preset": f"link to '{giver.title}'", **place}
-    return [
-        Setting(name, offers[name], "set", *((None, None) if by_age else (start, end)), **origin)
-        for name, by_age in taken.items()
-    ]
+@dataclass(frozen=True, eq=False)
+class Link:
+    """A study that has been run, and what it offers."""
+
+    name: str
+    giver: Study
+    result: Result
+    offers: Mapping[str, Offer]
+
+    @classmethod
+    def to(cls, giver: Study, name: str | None) -> Link:
+        """Run the giver. Its findings are reported by the study that links to it."""
+        result = giver._run()
+        return cls(name or giver._kind.name, giver, result, giver._kind.offers(result._evaluation("Linking")))
+
+    def through(self, findings: Iterable[Finding]) -> list[Finding]:
+        """Findings of the giver, as those of the study that links to it."""
+        return _through(self.name, findings)
+
+    def settings(
+        self,
+        kind: StudyKind,
+        graph: Graph,
+        span: tuple[Any, Any],
+        years: range,
+        earlier: Iterable[Setting],
+        **place: Any,
+    ) -> list[Setting]:
+        """The offers that a study has a coefficient for. Curves by age take no `span`."""
+        declared, title = kind.graph_for(graph, self.offers).coefficients, self.giver.title
+        follows = {name: declared[name].follows for name in self.offers if name in declared}
+        if not follows:
+            message = (
+                f"'{title}' gives {', '.join(self.offers) or 'nothing'}, which this study has no use for."
+            )
+            raise error("usage", message, "Link a study of another kind.")
+        span, curves = checked_span(*span, years, ""), {name for name in follows if follows[name] == "age"}
+        if span != (None, None) and curves and "install" not in follows.values():
+            message = f"'{title}' gives curves by age, which hold for all cohorts."
+            raise error("usage", message, "Leave out start and end, or link it to one technology.")
+        if span != (None, None) and any(
+            s.link and s.name in curves and s.labels == place["labels"] for s in earlier
+        ):
+            message = f"'{title}' would replace the curves by age of an earlier link, in all cohorts."
+            raise error("usage", message, "Give each link its own technology.")
+        origin = {"is_change": True, "preset": f"link '{self.name}' to '{title}'", "link": self, **place}
+        return [
+            Setting(
+                name, _value(self.offers[name]), "set", *((None, None) if name in curves else span), **origin
+            )
+            for name in follows
+        ]
+
+
+def _value(offer: Offer) -> Any:
+    figures = np.atleast_2d(offer.figures)[:, 0]
+    if len(figures) == 1:
+        return f"{figures[0]} {offer.unit}"
+    return Series(enumerate(figures, offer.first), offer.unit)
+
+
+def _through(name: str, findings: Iterable[Finding]) -> list[Finding]:
+    return [replace(finding, message=f"In the link '{name}': {finding.message}") for finding in findings]
 
 
 def stated_links(layer: Section, kind: StudyKind, graph: Graph, earlier: list[Setting]) -> Iterator[Setting]:
-    """The ``[[links]]`` of a study file."""
+    """The ``[[links]]`` of a study file. Faults in a giver's figures are left for the audit."""
     from flowgraph.inputs.loading import load_part
 
     for section in layer.children("links"):
-        section.allow(("study", "start", "end", *kind.axes))
-        giver = load_part(section, section.require("study", str))
+        section.allow(("name", "study", "start", "end", *kind.axes))
+        inline = isinstance(section.data.get("study"), dict)
+        giver = load_part(section, section.child("study") if inline else section.require("study", str))
+        name = section.get("name", str, giver._kind.name)
+        try:
+            link = Link.to(giver, name)
+        except InputError as problem:
+            layer.record.findings += _through(name, problem.findings)
+            continue
         labels = tuple((axis, section.get(axis, str)) for axis in kind.axes if axis in section.data)
         span = section.get("start", int), section.get("end", int)
         try:
-            yield from link_settings(
-                giver, kind, graph, *span, range(10_000), earlier, labels=labels, file=layer.file.name
+            yield from link.settings(
+                kind, graph, span, range(10_000), earlier, labels=labels, file=layer.file.name
             )
         except InputError as problem:
             raise InputError(placed(problem, file=layer.file.name)) from None

@@ -78,9 +78,14 @@ def load(study: str | os.PathLike[str]) -> Study:
     return _load(_locate(study), Record())
 
 
-def load_part(section: Section, name: str) -> Study:
-    """The study that a section of a study file names, such as a technology's base."""
+def load_part(section: Section, name: str | Section) -> Study:
+    """The study that a section of a study file names, such as a technology's base, or holds as a table."""
     within = (*section.record.within, section.file.path.resolve())
+    if isinstance(name, Section):
+        limits.enforce(
+            len(within), limits.BASE_DEPTH, "studies within studies", "Merge some.", file=name.file.name
+        )
+        return _with_bases(Section(name.data, name.file, Record(within=within), name.path))
     file = _locate(name, section.file)
     if file.path.resolve() in within:
         raise section.error("usage", f"Its base '{name}' leads back to itself.", "Name another study.")
@@ -89,7 +94,11 @@ def load_part(section: Section, name: str) -> Study:
 
 
 def _load(first: File, record: Record) -> Study:
-    layers = [read_study_file(first, record)]
+    return _with_bases(read_study_file(first, record))
+
+
+def _with_bases(top: Section) -> Study:
+    layers, record = [top], top.record
     while base := layers[0].get("base", str):
         file = _locate(base, layers[0].file)
         if any(file.path.resolve() == layer.file.path.resolve() for layer in layers):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from flowgraph.findings import error, printable, unknown, year_runs
 from flowgraph.inputs.checks import shown, shown_range
 from flowgraph.model.coefficient import Coefficient
 from flowgraph.outputs.catalogue import Charge, Total
-from flowgraph.outputs.stores import SolvedStore
 from flowgraph.outputs.text import finite
 
 if TYPE_CHECKING:
@@ -87,7 +86,7 @@ class Explanation:
 class _Tracer:
     def __init__(self, result: Result, year: int, material: str | None, labels: Mapping[str, str]) -> None:
         self.setup = result._solved("Explaining")._setup
-        self.evaluation = cast(SolvedStore, result._store).evaluation
+        self.evaluation = result._evaluation("Explaining")
         self.plan, self.axes = self.evaluation.solution.plan, self.setup.axes
         self.t = self.axes.years.index(year)
         self.columns = (

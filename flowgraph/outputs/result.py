@@ -7,7 +7,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -16,7 +16,8 @@ from flowgraph.findings import Finding, error, unknown
 from flowgraph.inputs.binding import Axes
 from flowgraph.model.arrays import Array
 from flowgraph.outputs.catalogue import Output
-from flowgraph.outputs.stores import Grid, Sheet, Store
+from flowgraph.outputs.evaluation import Evaluation
+from flowgraph.outputs.stores import Grid, Sheet, SolvedStore, Store
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -246,6 +247,10 @@ class Result:
                 "usage", f"{what} needs the study, and this result was loaded from files.", "Run the study."
             )
         return self._study
+
+    def _evaluation(self, what: str) -> Evaluation:
+        self._solved(what)
+        return cast(SolvedStore, self._store).evaluation
 
     def __str__(self) -> str:
         from flowgraph.outputs.text import summary_text

@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from flowgraph import units
-from flowgraph.auditing import Audit, unit_rows
+from flowgraph.auditing import Audit, all_unit_rows
 from flowgraph.findings import year_runs
 from flowgraph.inputs.loading import kind_of
 from flowgraph.outputs.text import label, printed, summary_tables
@@ -202,7 +202,7 @@ def report_html(result: Result) -> str:
         }
         sections.append({"heading": "Graph", "pictures": pictures})
     if study:
-        rows = [[row[0], row[1], row.written, row.source] for row in unit_rows(study._setup.bounds.values())]
+        rows = [[row[0], row[1], row.written, row.source] for row in all_unit_rows(study._setup)]
         header = ["coefficient", "for", "as given", "source"]
         inputs["folded"] = {"Every coefficient, with its source": {"header": header, "rows": rows, "text": 4}}
     residual = max(about.balance.values(), default=0.0)

@@ -71,3 +71,8 @@ def suffix_of(path: str | os.PathLike[str], suffixes: Collection[str]) -> str:
     if suffix not in suffixes:
         raise error("usage", "Its suffix names no format.", f"Use {', '.join(suffixes)}.", file=str(path))
     return suffix
+
+
+def titled(text: str) -> str:
+    """With a capital first letter, and the rest as it is."""
+    return text[:1].upper() + text[1:]

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from flowgraph import Graph, Result, Series, Study
+from flowgraph import Graph, Study
 from flowgraph.findings import year_runs
 from flowgraph.inputs.assembly import Draft
 from flowgraph.inputs.studyfile import Section
-from flowgraph.kind import Figures, StudyKind
+from flowgraph.kind import Figures, Offer, StudyKind
 from flowgraph.model.arrays import Array
 from flowgraph.outputs.catalogue import Output, Total, total_of
 from flowgraph.outputs.evaluation import Evaluation
@@ -128,23 +128,18 @@ class Factory(StudyKind):
     def sample_tables(self, samples: Samples) -> dict[str, Rows]:
         return pictures.sample_tables(samples)
 
-    def offers(self, result: Result) -> dict[str, Any]:
+    def offers(self, evaluation: Evaluation) -> dict[str, Offer]:
         """A life cycle counts energy and cost by the area that is started, and its yield then does the rest."""
-        started = result._sheet("started").values[:, 0, 0]
-
-        def value(figures: Array, unit: str) -> Any:
-            return (
-                Series(zip(result.years, figures, strict=True), unit)
-                if len(figures) > 1
-                else f"{figures[0]} {unit}"
-            )
-
+        started, first = evaluation.yearly("started", "m2"), evaluation.axes.reported.years[0]
+        cost, electricity = evaluation.yearly("cost", "USD"), evaluation.yearly("electricity", "kWh")
+        per_watt = self.metrics(evaluation, {})["cost_per_watt"][0]
         return {
-            "module_yield": value(100 / started, "%"),
-            "module_manufacturing_energy": value(
-                result._sheet("electricity").values[:, 0, 0] / started, "kWh/m2"
+            "module_yield": Offer(100 / started, "%", "1 m² ÷ started", first),
+            "module_manufacturing_energy": Offer(
+                electricity / started, "kWh/m2", "electricity ÷ started", first
             ),
-            "module_manufacturing_cost": value(result._sheet("cost").values[:, 0, 0] / started, "USD/m2"),
+            "module_manufacturing_cost": Offer(cost / started, "USD/m2", "cost ÷ started", first),
+            "pv_module_cost": Offer(per_watt, "USD/W", "cost ÷ the rated power of 1 m²"),
         }
 
 

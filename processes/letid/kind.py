@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from flowgraph import Finding, Graph, Result, Series, limits
+from flowgraph import Finding, Graph, Result, limits
 from flowgraph.inputs.assembly import Draft
 from flowgraph.inputs.binding import Axes
 from flowgraph.inputs.studyfile import Section
-from flowgraph.kind import Figures
+from flowgraph.kind import Figures, Offer
 from flowgraph.model.arrays import Array
 from flowgraph.outputs.catalogue import Output, Total, total_of
 from flowgraph.outputs.evaluation import Evaluation
@@ -182,12 +182,17 @@ class Letid(SimulatedKind):
     def heading(self, years: range) -> str:
         return f"Over {len(years)} years" if len(years) > 1 else "Over the whole run"
 
-    def offers(self, result: Result) -> dict[str, Any]:
+    def offers(self, evaluation: Evaluation) -> dict[str, Offer]:
         """Losses by age, weighted by irradiance; after the run they stay as in its last year."""
-        if not result._solved("Linking")._setup.data.weather:
+        if not evaluation.data.weather:
             return {}
-        loss = np.maximum(100 - result._sheet("yield_power").values[:, 0, 0], 0.0)
+        loss = np.maximum(100 - evaluation.yearly("yield_power", "%"), 0.0)
+        loss = np.pad(loss, ((0, limits.YEARS), (0, 0)), "edge")
         lasting = np.minimum.accumulate(loss[::-1])[::-1]
-        curves = (Series([*enumerate(curve), (limits.YEARS, curve[-1])], "%") for curve in (loss, lasting))
-        names = ("light_induced_loss", "lasting_light_induced_loss")
-        return {**dict(zip(names, curves, strict=True)), "light_induced_share": "100 %"}
+        return {
+            "light_induced_loss": Offer(loss, "%", "100 % − yield_power at each age"),
+            "lasting_light_induced_loss": Offer(
+                lasting, "%", "100 % − the highest yield_power from each age on"
+            ),
+            "light_induced_share": Offer([100.0], "%", "all of the linked cohorts"),
+        }

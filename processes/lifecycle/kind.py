@@ -158,7 +158,7 @@ class Lifecycle(StudyKind):
                     idle.setdefault(name, empty if one.follows == "install" or name in _MADE else not_begun)
         return idle
 
-    def check(self, bounds: Mapping[str, Bound], axes: Axes) -> Iterable[Fault]:
+    def check(self, bounds: Mapping[str, Bound], axes: Axes, data: Any) -> Iterable[Fault]:
         yield from members.check_shares(bounds, axes)
         if np.isnan(bounds[c.grid_intensity.name].values).all():
             for one in (c.virgin_process_carbon, c.recycling_process_carbon, c.high_quality_process_carbon):
@@ -173,7 +173,7 @@ class Lifecycle(StudyKind):
                 )
 
     def check_batch(
-        self, values: Mapping[str, Array], varied: Mapping[str, Any], axes: Axes
+        self, values: Mapping[str, Array], varied: Mapping[str, Any], axes: Axes, data: Any
     ) -> Iterable[Fault]:
         return members.varied_shares(values, varied, axes)
 

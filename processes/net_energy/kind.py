@@ -108,7 +108,7 @@ class NetEnergy(StudyKind):
         projected = ~np.logical_or.accumulate(given[::-1], axis=YEAR)[::-1]
         return {industry.capacity.name: projected & given[:1], industry.growth.name: given}
 
-    def check(self, bounds: Mapping[str, Bound], axes: Axes) -> Iterable[Fault]:
+    def check(self, bounds: Mapping[str, Bound], axes: Axes, data: Any) -> Iterable[Fault]:
         rate = bounds[industry.discount_rate.name].values
         message = "It differs between technologies."
         yield Fault(

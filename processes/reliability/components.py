@@ -28,6 +28,7 @@ class Life(NamedTuple):
     failures: Array
     costs: Array
     first_failures: Array
+    replacements: Array
     levels: Any
 
 
@@ -224,7 +225,11 @@ class Components:
             np.empty((2, timers[-1])),
             np.full((2, timers[-1]), -1, np.int32),
         )
-        tallies = np.zeros((len(self._modes), years)), np.zeros((len(self._levels), years)), np.zeros(years)
+        tallies = (
+            np.zeros((len(self._modes), years)),
+            np.zeros((len(self._levels), years)),
+            np.zeros((2, years)),
+        )
         return layout.State(*records, self._slots.copy(), delays, pool, *queues, links, daily, *tallies)
 
     @property
@@ -255,4 +260,6 @@ class Components:
         dc, ac = (np.clip(daily[layout.CONNECTED_MODULES + i] / counts[3 * i], 0, 1) for i in (0, 1))
         youth = np.divide(daily[layout.YOUTH], working, out=np.ones(self.days), where=working > 1e-6)
         fleet = np.minimum(youth * self.ageing(), 1.0)
-        return Life(down, dc, ac, fleet, state.failures, state.costs, state.first_failures, state.levels)
+        return Life(
+            down, dc, ac, fleet, state.failures, state.costs, state.modules[0], state.modules[1], state.levels
+        )

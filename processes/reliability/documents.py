@@ -131,6 +131,7 @@ class Block:
     def count(self, key: str, least: int = 1) -> int:
         """A key that is a whole number."""
         value = given.data if (given := self.last(key)) else None
+        value = int(value) if isinstance(value, str) and value.isdecimal() and len(value) < 13 else value
         if type(value) not in (int, float) or not least <= value < 1e12 or value % 1:  # type: ignore[operator]
             raise self.wrong(key, f"a whole number, at least {least}")
         return int(value)  # type: ignore[arg-type]

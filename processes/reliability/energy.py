@@ -10,7 +10,6 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from flowgraph import Coefficient
-from flowgraph.findings import error
 from flowgraph.model.arrays import Array
 from processes.finance import discount_factors
 from processes.reliability import coefficients as c
@@ -94,9 +93,7 @@ class Embedded:
     coefficients: tuple[Coefficient, ...] = c.EMBEDDED
 
     def __post_init__(self) -> None:
-        if self.weather.hours != HOURS or len(self.weather.frame) % DAYS:
-            message = f"It covers {self.weather.hours / 24:g} days."
-            raise error("usage", message, "Give one year of 365 days.", file=self.weather.name)
+        self.weather.require_year()
 
     def inverter_size(self, values: Mapping[str, float]) -> float:
         return values[c.inverter_rating.name]

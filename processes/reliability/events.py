@@ -350,7 +350,7 @@ def _fail(s: State, index: int) -> None:
         mode.last_top_up = run.now
     else:
         level.last_failure = run.now
-        s.first_failures[year] += unit.level == _MODULE and not unit.replaced
+        s.modules[0, year] += unit.level == _MODULE and not unit.replaced
     unit.faults += 1
     if unit.faults == 1:
         _switch(s, slot.unit, -1)
@@ -420,7 +420,7 @@ def _repair(s: State, index: int) -> None:
         if run.always or not covered:
             unit.warranty_end = run.now + level.warranty
         unit.born, unit.faults, unit.replaced = run.now - run.whole_day, 0, 1
-        level.replacements += 1
+        s.modules[1, int(run.now) // DAYS] += unit.level == _MODULE
         for clock in range(level.clocks):
             if s.slots[index + clock].state == UNDETECTED:
                 _stop_looking(s, index + clock, unit.level)

@@ -13,6 +13,11 @@ from processes.reliability.realizations import PATH
 
 ELECTRICITY = Substance("electricity", "kWh")
 _RECORDS = {"failures": Substance("failures", "piece"), "cost": Substance("money", "USD")}
+_OF_MODULES = {
+    "total_failures": "failures that are not concurrent",
+    "first_failures": "total_failures of original modules",
+    "replacements": "repairs that end, after total_failures",
+}
 _LOSSES = {"module": "degradation", "inverter": "conversion"}
 
 
@@ -23,6 +28,7 @@ def _level(level: Level, plant: Plant) -> Simulated:
         name for mode in level.modes for key, name in mode.figures.items() if "fraction" not in key
     )
     formulas = {
+        **_OF_MODULES,
         "out": " − ".join(["in", *losses]),
         "outage": "this level's part of what is lost while units are down after failures",
         "degradation": "in × the loss by module_degradation of the modules that are up",
@@ -35,7 +41,7 @@ def _level(level: Level, plant: Plant) -> Simulated:
         formulas,
         inputs={"in": ELECTRICITY},
         outputs=dict.fromkeys(["out", *losses], ELECTRICITY),
-        records=_RECORDS,
+        records=_RECORDS | dict.fromkeys(_OF_MODULES if level.name == "module" else (), _RECORDS["failures"]),
         coefficients=[*plant.coefficients.get(level.name, []), *[c.degradation] * (level.name == "module")],
         description=f"{level.count:,} units",
         stage="DC" if level.name in PATH[:4] else "AC",

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from flowgraph import Fault, Graph, Result, Series, limits
+from flowgraph import Fault, Graph, Result, limits
 from flowgraph.batch.analysis import headed
 from flowgraph.inputs.assembly import Draft
 from flowgraph.inputs.binding import Axes, Bound
 from flowgraph.inputs.studyfile import Section
-from flowgraph.kind import Figures
+from flowgraph.kind import Figures, Offer
 from flowgraph.model.arrays import Array
 from flowgraph.outputs.catalogue import Output, Total, total_of
 from flowgraph.outputs.evaluation import Evaluation
@@ -138,8 +138,8 @@ class Reliability(SimulatedKind):
     def span(self, draft: Draft) -> tuple[int, int] | None:
         return (1, draft.data.backend.years) if isinstance(draft.data.backend, SamCase) else None
 
-    def check(self, bounds: Mapping[str, Bound], axes: Axes) -> Iterable[Fault]:
-        yield from super().check(bounds, axes)
+    def check(self, bounds: Mapping[str, Bound], axes: Axes, data: Any) -> Iterable[Fault]:
+        yield from super().check(bounds, axes, data)
         count = bounds[c.realizations.name].values
         yield Fault(count % 1 > 0, "range", "It is not a whole number.", "Round it.", (c.realizations,))
 
@@ -207,30 +207,37 @@ class Reliability(SimulatedKind):
     def heading(self, years: range) -> str:
         return f"Over {len(years)} years, as means of the realizations"
 
-    def offers(self, result: Result) -> dict[str, Any]:
+    def offers(self, evaluation: Evaluation) -> dict[str, Offer]:
         """Past the plant's life, modules go on failing at the rate of its last five years."""
-        values = result._store.evaluation.solution.values  # type: ignore[attr-defined]
-        each, modules = values[".each"], values[".job"].plant.levels["module"]
-        survival = 1 - np.append(0, each[".first_failures"].mean(axis=0).cumsum()) / modules.count
+        failed = (
+            evaluation.yearly("module.first_failures", "piece") / evaluation.data.plant.levels["module"].count
+        )
+        survival = np.maximum(1 - np.pad(failed, ((1, 0), (0, 0))).cumsum(axis=0), 0.0)
         recent = survival[-6:].clip(1e-12)
         yearly = (recent[-1] / recent[0]) ** (1 / (len(recent) - 1))
-        survival = np.append(survival.clip(0), recent[-1] * yearly ** np.arange(1, limits.YEARS + 1))
-        failed = sum(
-            each[f"module_failures_by_type_{mode.name}"].sum()
-            for mode in modules.modes
-            if not mode.concurrent
+        survival = np.concatenate(
+            [survival, survival[-1] * yearly ** np.arange(1, limits.YEARS + 1)[:, None]]
         )
-        replaced = each[".replacements"].sum() / (failed or 1)
+        replaced, lasting = (
+            evaluation.summed(f"module.{name}", "piece") for name in ("replacements", "total_failures")
+        )
+        kept, lost, own = (
+            evaluation.summed(name, "kWh") for name in ("delivered", "outage_loss", "module.outage")
+        )
         # Modules that stay down are missing from the life cycle's stock, so their outage is not counted again.
-        kept = result._sheet("delivered").values.sum()
-        lost = (
-            result._sheet("outage_loss").values.sum()
-            - (not replaced) * result._sheet("module.outage").values.sum()
-        )
+        available = kept / np.maximum(kept + lost - own * (replaced == 0), 1e-300)
         return {
-            "survival_by_age": Series(enumerate(100 * np.minimum.accumulate(survival)), "%"),
-            "replacement_rate": f"{100 * replaced} %",
-            "availability": f"{100 * kept / (kept + lost or 1)} %",
+            "survival_by_age": Offer(
+                100 * survival, "%", "the modules that module.first_failures leave, at each age"
+            ),
+            "replacement_rate": Offer(
+                100 * replaced / np.maximum(lasting, 1e-300),
+                "%",
+                "module.replacements ÷ module.total_failures, over the life",
+            ),
+            "availability": Offer(
+                100 * available.clip(0, 1), "%", "delivered ÷ (delivered + outage_loss), over the life"
+            ),
         }
 
     def exporters(self) -> Mapping[str, Any]:

@@ -19,7 +19,7 @@ RUN = _record(
 LEVEL = _record(
     "warranty everywhere locally last_failure watched watched_since repair_days detection_days",
     "first_unit units first_slot clocks first_mode total_modes modes watch_delay surveyed down fresh watching"
-    " heap_start queued repairs detections replacements",
+    " heap_start queued repairs detections",
 )
 # A mode's `holders` are the units whose pending or open failure has it.
 MODE = _record(
@@ -56,4 +56,4 @@ class State(NamedTuple):
     daily: Any  # (series, day): the change from the day before
     failures: Any  # (mode, year)
     costs: Any  # (level, year)
-    first_failures: Any  # (year), of the original modules
+    modules: Any  # (first failures of the original modules or replacements, year)

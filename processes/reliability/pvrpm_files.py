@@ -168,7 +168,7 @@ def write_results(result: Result, folder: Path, debug: int = 0) -> None:
     if not study._setup.data.series:
         with warnings.catch_warnings(action="ignore", category=StudyWarning):
             result = with_series(study).run(seed=result.provenance["seed"])
-    values = result._store.evaluation.solution.values  # type: ignore[attr-defined]
+    values: Any = result._evaluation("PVRPM's format").solution.values
     job, each = values[".job"], values[".each"]
     _write_tables(folder, job, each, base := job.base_case(), debug)
     for title, draw in _graphs(result, job, each, base):

@@ -113,7 +113,8 @@ class Job:
         }
         figures |= {"final_degradation_factor": life.fleet_factor[-1], **self._levels(life)}
         figures |= {f"om_cost_usd_year_{i}": cost for i, cost in enumerate(upkeep, 1)}
-        figures |= {".first_failures": life.first_failures, ".replacements": life.levels[0]["replacements"]}
+        figures |= {"module.first_failures": life.first_failures, "module.replacements": life.replacements}
+        figures["module.total_failures"] = life.failures[: life.levels[0]["total_modes"]].sum(axis=0)
         if self.series:
             figures[".degradation"] = life.fleet_factor
         if "down" in self.series:

@@ -75,7 +75,7 @@ def read_case(folder: File, record: Record) -> SamCase:
             content = file.read(limits.TABLE_BYTES)
             text = decode(content, file.name)[0]
             try:
-                inputs.update(json.loads(text).items())
+                inputs.update(json.loads(text, parse_constant=int).items())  # int refuses NaN
             except (ValueError, AttributeError, RecursionError) as problem:
                 raise error(
                     "layout", f"It is not a JSON export: {problem}.", _EXPORT_AGAIN, file=file.name
