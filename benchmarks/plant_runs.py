@@ -15,9 +15,6 @@ STRINGS, LENGTH, INVERTERS, YEARS = 40, 12, 8, 2
 
 def in_pvrpm(folder, weather):
     import numpy as np
-    from pvrpm.core.case import SamCase
-    from pvrpm.core.components import Components
-    from pvrpm.core.simulation import simulate_day
     from PySAM import Cashloan, Grid, Pvsamv1, Utilityrate5
 
     own = {"subarray1_nstrings": STRINGS, "subarray1_modules_per_string": LENGTH, "inverter_count": INVERTERS}
@@ -27,6 +24,11 @@ def in_pvrpm(folder, weather):
         inputs = {k: v for name, group in groups.items() if name != "Outputs" for k, v in group.items()}
         inputs |= own if module is Pvsamv1 else {key: own[key] for key in own if key in inputs}
         (folder / f"case_{module.__name__.rpartition('.')[2].lower()}.json").write_text(json.dumps(inputs))
+    # Only now, since PySAM's defaults do not load after it.
+    from pvrpm.core.case import SamCase
+    from pvrpm.core.components import Components
+    from pvrpm.core.simulation import simulate_day
+
     case = SamCase(str(folder), str(CONFIG), results_folder=str(folder))
     case.daylight_hours, start = np.full(365, 12), time.process_time()
     plant = Components(case)

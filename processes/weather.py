@@ -72,6 +72,13 @@ class Weather:
         """Which rows have any light."""
         return (self.frame[["ghi", "dni", "dhi"]].to_numpy() > 0).any(axis=1)
 
+    def require_year(self) -> None:
+        """Refuse weather that is not one year in whole steps of a day."""
+        if self.hours != HOURS or len(self.frame) % 365:
+            raise error(
+                "usage", f"It covers {self.hours / 24:g} days.", "Give one year of 365 days.", file=self.name
+            )
+
     def column(self, name: str) -> Array:
         """A column, in the rows that are `lit`."""
         return self.frame[name].to_numpy()[self.lit]

@@ -95,6 +95,7 @@ def filled(text: str) -> str:
         "mechanisms": mechanisms,
         "letid": lambda: inputs_of("letid-iec-63342", "letid-outdoor"),
         "reliability": lambda: inputs_table([*plant.GENERAL, *plant.EMBEDDED]),
+        "microgrid": lambda: inputs_of("tower-india"),
         "net_energy": lambda: inputs_of("net-energy-2013"),
     }
     pattern = r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)"

@@ -1,0 +1,121 @@
+"""The parts of a microgrid's study file that are not plain coefficients: series, the wind table and the sizes."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from flowgraph import Coefficient, InputError, limits
+from flowgraph.findings import placed
+from flowgraph.inputs.assembly import Draft
+from flowgraph.inputs.binding import Setting
+from flowgraph.inputs.series import figure_in
+from flowgraph.inputs.studyfile import Section
+from flowgraph.model.arrays import Array
+from flowgraph.simulation import grouped_settings
+from processes.microgrid import coefficients as c
+from processes.microgrid.site import read_series
+from processes.microgrid.wind import stress_line
+from processes.weather import stated_weather
+
+MOST_DESIGNS = 100_000
+_OTHERS = {"wind": ("areas", "stresses"), "grid": ("availability",), "irradiance": ("weather",)}
+
+
+def _names_table(value: Any) -> bool:
+    return (
+        "file" in value
+        if isinstance(value, dict)
+        else str(value).lower().endswith((".csv", ".tsv", ".txt", ".xlsx"))
+    )
+
+
+def _sizes(section: Section, key: str, size: Coefficient) -> Array:
+    given = section.data[key]
+    if isinstance(given, list) and given:
+        return np.unique([figure_in(value, size.name, size.unit) for value in given])
+    if not isinstance(given, dict):
+        raise section.error(
+            "usage", f"'{key}' gives no sizes.", 'Write ["0 kW", "5 kW"], or { from, to, steps }.'
+        )
+    span = section.child(key)
+    span.allow(("from", "to", "steps"))
+    limits.enforce(steps := max(span.require("steps", int), 2), MOST_DESIGNS, "steps", "Take fewer.")
+    first, last = (figure_in(span.require(end, str), size.name, size.unit) for end in ("from", "to"))
+    return np.unique(np.linspace(first, last, steps))
+
+
+def _irradiance(layer: Section, draft: Draft) -> None:
+    """A table, a weather file or a latitude, of which the last to be stated counts."""
+    if _names_table(layer.data["irradiance"]):
+        draft.data = replace(draft.data, irradiance=read_series(layer, "irradiance"), weather=None)
+        return
+    own = layer.child("irradiance")
+    settings = list(grouped_settings(layer, "irradiance", draft.graph, _OTHERS["irradiance"]))
+    if "weather" in own.data:
+        (weather := stated_weather(own, "weather", "microgrid")).require_year()
+        if weather.step > 1 or len(weather.frame) % 8760:
+            raise own.error("usage", "The weather's steps do not make up hours.", "Give hourly weather.")
+        draft.data = replace(draft.data, irradiance=None, weather=weather)
+    elif own.data.keys() & {"latitude", "clearness"}:
+        draft.data = replace(draft.data, irradiance=None, weather=None)
+    if isinstance(months := own.data.get("clearness"), list):
+        if len(months) != 12:
+            raise own.error(
+                "usage", f"It has {len(months)} clearness indices.", "Give one, or one for each month."
+            )
+        draft.data = replace(
+            draft.data, months=tuple(figure_in(one, "clearness", role="share") for one in months)
+        )
+        settings = [replace(s, value=None) if s.name == c.clearness.name else s for s in settings]
+    draft.settings += settings
+
+
+def _read(layer: Section, draft: Draft) -> None:
+    def setting(name: str, value: Any) -> None:
+        draft.settings.append(Setting(name, value, file=layer.file.name))
+
+    for group in (group for group in c.GROUPS if group not in ("", "irradiance")):
+        draft.settings += grouped_settings(layer, group, draft.graph, _OTHERS.get(group, ()))
+    if "load" in layer.data:
+        table = read_series(layer, "load") if _names_table(layer.data["load"]) else None
+        draft.data = replace(draft.data, load=table)
+        if table is not None:
+            draft.settings = [s for s in draft.settings if s.name != c.load.name]
+    if "irradiance" in layer.data:
+        _irradiance(layer, draft)
+    if "availability" in (grid := layer.child("grid")).data:
+        draft.data = replace(draft.data, availability=read_series(grid, "availability"))
+        setting(c.grid_hours.name, None)
+    if (wind := layer.child("wind")).data.keys() & {*_OTHERS["wind"]}:
+        bare, slope = stress_line(*(wind.require(key, list) for key in _OTHERS["wind"]))
+        setting("wind_bare_stress", f"{bare} MPa")
+        setting("wind_stress_per_area", f"{slope} MPa/m2")
+    (sizing := layer.child("sizing")).allow(c.SIZES)
+    draft.data = replace(
+        draft.data, sizes=draft.data.sizes | {key: _sizes(sizing, key, c.SIZES[key]) for key in sizing.data}
+    )
+    limits.enforce(
+        math.prod(map(len, draft.data.sizes.values())), MOST_DESIGNS, "designs", "Choose from fewer."
+    )
+    for key in sizing.data:
+        # A battery's limits were stated for its capacity, which the sizing now sets free.
+        stated = [
+            s
+            for s in draft.settings
+            if s.name in (c.capacity.name, "battery_unit_capacity") and s.value is not None
+        ]
+        if key == "battery" and stated and all(s.name == c.capacity.name for s in stated):
+            setting("battery_unit_capacity", stated[-1].value)
+        setting(c.SIZES[key].name, None)
+
+
+def read_layer(layer: Section, draft: Draft) -> None:
+    """Add all that one file says under its tables."""
+    try:
+        _read(layer, draft)
+    except InputError as problem:
+        raise InputError(placed(problem, file=layer.file.name)) from None

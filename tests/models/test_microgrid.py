@@ -1,0 +1,237 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import figures, refused
+from hypothesis import given
+from hypothesis import strategies as st
+
+import flowgraph
+from processes.microgrid import wind_limit
+from processes.microgrid.economics import present_costs
+from processes.microgrid.site import Site, clear_year
+
+SIX_HOURS = """
+kind = "microgrid"
+years = 1
+nominal_discount_rate = "8 %"
+inflation = "3.5 %"
+load = "4 kW"
+irradiance = { file = "day.csv", column = "sun", unit = "kW/m2" }
+grid = { availability = { file = "day.csv", column = "up" }, price = "0.1 $/kWh" }
+pv = { rating = "10 kW", derate = "100 %", capital = "0 $/kW" }
+converter = { rating = "6 kW", efficiency = "95 %" }
+[generator]
+rating = "8 kW"
+minimum_load = "30 %"
+fuel_intercept = "0.05 L/h/kW"
+fuel_slope = "0.25 L/kWh"
+fuel_price = "1 $/L"
+capital = "0 $/kW"
+[battery]
+capacity = "10 kWh"
+initial_charge = "50 %"
+minimum_charge = "20 %"
+round_trip_efficiency = "81 %"
+max_charge = "5 kW"
+max_discharge = "5 kW"
+setpoint = "90 %"
+capital = "0 $/kWh"
+"""
+
+
+@pytest.fixture(scope="module")
+def small(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("six")
+    pd.DataFrame({"sun": [0, 0, 1, 0.3, *[0] * 20], "up": np.arange(24) == 5}).astype(float).to_csv(
+        folder / "day.csv"
+    )
+    (folder / "study.toml").write_text(SIX_HOURS)
+    return flowgraph.load(folder)
+
+
+@pytest.fixture(scope="module")
+def india():
+    return flowgraph.load("tower-india")
+
+
+def fixed(study, pv, battery=0):
+    return study.set("pv_rating", f"{pv} kW").set("battery_capacity", f"{battery} kWh")
+
+
+def derived(folder, text):
+    (folder / "study.toml").write_text(f'base = "tower-india"\n{text}')
+    return flowgraph.load(folder)
+
+
+@pytest.mark.parametrize(
+    ("dispatch", "made", "charge", "sums"),
+    [
+        (
+            "load_following",
+            [2.4, 3.035, 0, 0, 2.4, 0],
+            [3.129, 2, 6.5, 5.155, 3.284, 3.284],
+            [3.159, 4, 0.789, 0],
+        ),
+        (
+            "cycle_charging",
+            [8, 5.848, 0, 0, 0, 0],
+            [8.42, 10, 10, 8.655, 3.977, 8.477],
+            [4.262, 9.263, 5.789, 0],
+        ),
+    ],
+)
+def test_six_hours_by_hand(small, dispatch, made, charge, sums):
+    hours = small.set("dispatch", dispatch).run().table("hourly")[:6]
+    np.testing.assert_allclose(hours[["generator [kW]", "battery [kWh]"]].T, [made, charge], atol=1e-3)
+    np.testing.assert_allclose(
+        hours[["fuel [L/h]", "grid [kW]", "excess [kW]", "unmet [kW]"]].sum(), sums, atol=1e-3
+    )
+
+
+@pytest.mark.parametrize("name", ["tower", "village"])
+def test_reference_cases(reference, name):
+    folder = reference / "microgrid"
+    result, hourly = flowgraph.load(folder / f"{name}.toml").run(), pd.read_csv(folder / f"{name}.csv")
+    expected, ours, found = (
+        json.loads((folder / f"{name}.json").read_text())["outputs"],
+        result.table("hourly"),
+        figures(result),
+    )
+    ours["battery_kw"] = ours["discharge [kW]"] - ours["charge [kW]"]
+    columns = ["generator [kW]", "battery_kw", "battery [kWh]", "excess [kW]", "unmet [kW]"]
+    np.testing.assert_allclose(ours[columns], hourly.iloc[:, 4:], atol=1e-4)
+    for key, value in expected["annual"].items():
+        if not key.startswith("battery"):
+            assert found[key.replace("_kwh", "_energy").removesuffix("_l")] == pytest.approx(
+                value, rel=1e-5
+            ), key
+    assert [found["net_present_cost"], found["cost_of_energy"]] == pytest.approx(
+        [expected["npc_usd"], expected["coe_usd_per_kwh"]], rel=1e-3
+    )
+    for part, costs in expected["present_cost_usd"].items():
+        within = 1e-2 if part in ("battery", "system") else 1e-5
+        assert result.table("costs").loc[part].tolist() == pytest.approx(
+            [*list(costs.values())[1:], costs["total"]], rel=within
+        )
+    assert result.table("lives").life[["generator", "battery"]].tolist() == pytest.approx(
+        [*expected["life_years"].values()], rel=1e-2
+    )
+
+
+@given(
+    st.sampled_from(["load_following", "cycle_charging"]),
+    *[st.floats(0, 30)] * 4,
+    st.floats(0.5, 1),
+    st.floats(0, 1),
+)
+def test_every_hour_balances_within_the_limits(
+    small, dispatch, pv, battery, generator, converter, efficiency, least
+):
+    values = {
+        "dispatch": dispatch,
+        "generator_rating": f"{generator} kW",
+        "converter_rating": f"{converter} kW",
+    }
+    study = fixed(small, pv, battery)
+    for name, value in (
+        values | {"converter_efficiency": efficiency, "generator_minimum_load": least}
+    ).items():
+        study = study.set(name, value)
+    hours = study._run().table("hourly")  # which refuses an hour that does not balance
+    assert hours["battery [kWh]"].between(0.2 * battery - 1e-9, battery + 1e-9).all()
+    assert hours["generator [kW]"].max() <= generator and hours.min().min() >= 0
+    np.testing.assert_allclose(hours["served [kW]"] + hours["unmet [kW]"], 4)
+
+
+def test_present_costs(small):
+    assert present_costs(96_000, 48_000, 3.52, 2471, 34_969, 0.06, 25).sum() == pytest.approx(725_240, abs=10)
+    assert present_costs(10, 8, np.inf, 0, 0, 0.0, 5).tolist() == [10, 0, 0, 0, -8]
+    assert present_costs(10, 8, 2.5, 1, 0, 0.0, 5).tolist() == [10, 8, 5, 0, 0]
+    found = figures(small.run())
+    assert found["net_present_cost"] == pytest.approx(
+        (found["fuel"] + 0.1 * found["grid_energy"]) * 1.035 / 1.08
+    )
+
+
+def test_the_wind_limit(india):
+    table = flowgraph.quantity([0, 39.96, 119.6, 199.96], "m2"), ["37 MPa", "107 MPa", "247 MPa", "388 MPa"]
+    assert wind_limit(*table, "235 MPa").m_as("m**2") == pytest.approx(112.80, abs=0.01)
+    assert figures(india.set("pv_limit", None).run())["largest_pv"] == pytest.approx(16.92, abs=0.01)
+    assert figures(india.set("wind_allowed_stress", "80 MPa").run())["pv_size"] == 3
+    refused(fixed(india, 16).run, "limit of 15 kW")
+
+
+@pytest.mark.parametrize(("latitude", "expected"), [(26.3, [1987, 1379]), (11.85, [2150, 1164])])
+def test_irradiance_from_a_clearness_index(latitude, expected):
+    assert np.sum(clear_year(latitude, (0.6,) * 12, 85, 180), axis=1) == pytest.approx(expected, rel=0.01)
+
+
+def test_other_sources_of_irradiance(india, tmp_path):
+    monthly = derived(tmp_path, f"irradiance.clearness = {[0.6] * 12}")
+    assert figures(monthly.run()) == figures(india.run())
+    flat = derived(tmp_path, 'irradiance = { weather = "pvlib:723170TYA.CSV", tilt = 0 }')
+    assert figures(fixed(flat, 1).run())["pv_energy"] == pytest.approx(0.8 * 1566, rel=0.01)  # its yearly GHI
+
+
+def test_the_grid_is_up_for_its_hours():
+    assert (Site().grid(7, 0).reshape(365, 24).sum(axis=1) == 7).all()
+    assert Site().grid(7.4, 0).sum() == pytest.approx(7.4 * 365, abs=1)
+    assert (Site().grid(12, 0) >= Site().grid(7, 0)).all() and (Site().grid(7, 1) != Site().grid(7, 0)).any()
+
+
+def test_the_calibration_and_what_follows_from_it(india):
+    plain, lit = figures(fixed(india, 0).run()), figures(fixed(india, 7.1).run())
+    assert [plain["fuel"], plain["net_present_cost"]] == pytest.approx([8974, 108_193], rel=1e-4)
+    assert [lit["generator_energy"], lit["fuel"]] == pytest.approx([33_856, 7394], rel=0.01)
+    nigeria = fixed(flowgraph.load("tower-nigeria"), 1)
+    for study, expected in ((fixed(india, 1), [2.10, 2.27, 2.43]), (nigeria, [1.00, 1.03, 1.06])):
+        found = study.sweep({"irradiance_clearness": [0.55, 0.6, 0.65]}).table("breakeven_pv_cost")
+        assert found.iloc[:, 0].tolist() == pytest.approx(expected, rel=0.01)
+    dearer = figures(nigeria.set("generator_fuel_price", "1 $/L").run())
+    assert [dearer["breakeven_pv_cost"], dearer["diesel_saved"]] == pytest.approx([1.88, 188], rel=0.01)
+
+
+def test_sizing_takes_the_cheapest_that_meets_the_load(tmp_path):
+    study = derived(
+        tmp_path,
+        'battery.capital = "60 $/kWh"\n[sizing]\npv = ["0 kW", "9 kW", "15 kW"]\ngenerator = ["3 kW", "6 kW"]',
+    )
+    sizes = {"pv_rating": ["0 kW", "9 kW", "15 kW"], "generator_rating": ["3 kW", "6 kW"]}
+    every = study.sweep(
+        sizes | {"battery_capacity": {"from": "0 kWh", "to": "19.2 kWh", "steps": 6}}
+    ).to_frame()
+    workable = every[every["unmet_hours [h]"] == 0]
+    found, costs = figures(study.run()), workable["net_present_cost [USD]"]
+    assert (
+        found["net_present_cost"] == pytest.approx(costs.min())
+        and costs.min() > every["net_present_cost [USD]"].min()
+    )
+    assert found["cost_change"] == pytest.approx(
+        100 * (costs.min() / costs[workable["pv_rating [kW]"] == 0].min() - 1)
+    )
+    cells = study.sweep({"load": ["4 kW", "40 kW"], "pv_derate": ["50 %", "80 %"]}).table("net_present_cost")
+    assert cells.loc[4, 50] == pytest.approx(
+        figures(study.set("load", "4 kW").set("pv_derate", "50 %").run())["net_present_cost"]
+    )
+    assert cells.loc[40].isna().all()
+
+
+def test_pv_cost_from_a_factory_with_its_uncertainty(india):
+    linked = india.link("perovskite-r2r")
+    assert figures(linked.run())["pv_cost"] == pytest.approx((99.158 / 150 + 0.74) * 1.17, abs=1e-4)
+    spread = fixed(linked, 5).sample(3000, workers=1).summary.loc["pv_cost", ["p10", "p90"]]
+    assert spread.tolist() == pytest.approx([1.51, 1.82], abs=0.015)  # as in the thesis
+    refused(lambda: linked.sweep({"pv_capital": ["1 $/W", "2 $/W"]}), "pv_module_cost")
+
+
+def test_bad_input(india, tmp_path):
+    (tmp_path / "load.csv").write_text("load [kW]\n" + "5\n" * 8784)
+    refused(lambda: derived(tmp_path, 'load = "load.csv"'), "load.csv", "8,784", "29 February")
+    (tmp_path / "load.csv").write_text("load [kW]\n" + "5\n" * 24)
+    assert figures(derived(tmp_path, 'load = "load.csv"').run())["served_energy"] == pytest.approx(5 * 8760)
+    refused(lambda: derived(tmp_path, 'load = { file = "load.csv", unit = "W" }'), "agree")
+    refused(lambda: derived(tmp_path, 'pv.ratng = "1 kW"'), "rating")
+    refused(india.set("generator_fuel_price", None).run, "generator_fuel_price")
+    refused(india.set("pv_derate", "70 %", start=5).run, "changes with the years")
