@@ -13,6 +13,7 @@ TOWER_INDIA = _HERE / "tower-india.toml"
 TOWER_NIGERIA = _HERE / "tower-nigeria.toml"
 US = _HERE / "us.toml"
 US_CDTE = _HERE / "us-cdte.toml"
+US_LINKED = _HERE / "us-linked.toml"
 US_MIXED = _HERE / "us-mixed.toml"
 WORLD = _HERE / "world.toml"
 

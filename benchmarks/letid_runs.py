@@ -36,8 +36,7 @@ def here():
         # The weather is given anew each time, so that nothing of the pvlib step is remembered.
         "outdoor": lambda: outdoor.with_weather(weather, **place).run().table("states"),
     }
-    first = once(jobs["lab"])[0]
-    return {"first": first, **{name: (cpu_seconds(job, 10), once(job)[1]) for name, job in jobs.items()}}
+    return {name: (cpu_seconds(job, 10), once(job)[1]) for name, job in jobs.items()}
 
 
 def in_pvdeg():

@@ -63,11 +63,16 @@ def cpu_seconds(job: Callable[[], object], repeats: int) -> float:
     return min(times)
 
 
-def wall_seconds(*arguments: str, repeats: int = 7) -> float:
+def wall_seconds(*arguments: str, repeats: int = 7, **environment: str) -> float:
     """The median time of the flowgraph command as a process."""
     times = []
     for _ in range(repeats):
         start = time.perf_counter()
-        subprocess.run([sys.executable, "-m", "flowgraph", *arguments], check=True, stdout=subprocess.DEVNULL)
+        subprocess.run(
+            [sys.executable, "-m", "flowgraph", *arguments],
+            check=True,
+            stdout=subprocess.DEVNULL,
+            env={**os.environ, **environment},
+        )
         times.append(time.perf_counter() - start)
     return median(times)

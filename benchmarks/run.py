@@ -1,54 +1,120 @@
-"""Time pv-flowgraph beside its peers, in one run: python benchmarks/run.py"""
+"""Time pv-flowgraph beside its peers in one run, and print the tables of docs/benchmarks.md."""
 
 from __future__ import annotations
 
 import os
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
 
 from peers import ONE_THREAD, cpu_seconds, run_script, wall_seconds
 
 os.environ.update(ONE_THREAD)  # before numpy loads
 
+import pvlib
+
 import flowgraph
 
+Ratio = tuple[str, float, str, float]  # the job, our seconds, the peer and its seconds
+alone: list[tuple[str, str]] = []
 
-def report(job: str, ours: float, theirs: float, peer: str = "PV ICE") -> None:
-    print(
-        f"{job:<46}{1e3 * ours:>9.3f} ms   {peer} {1e3 * theirs:.1f} ms   {theirs / ours:,.1f} times faster"
+
+def agree(ours: float, theirs: float, within: float) -> None:
+    if abs(ours / theirs - 1) > within:
+        raise SystemExit(f"The results differ: {ours} here, and {theirs} in the peer.")
+
+
+def life_cycle() -> Iterator[Ratio]:
+    study, rounds = flowgraph.load("us"), []
+    for _ in range(3):  # in turns, so that a slow spell of the machine does not fall on one side
+        peer, layer = (
+            run_script("pv-ice", "us_script.py", "PV_ICE"),
+            run_script(None, "us_script.py", "processes.pv_ice"),
+        )
+        changed = cpu_seconds(lambda: study.set("lifetime", "30 yr").run(), 50)
+        rounds.append((peer["seconds"], cpu_seconds(study.run, 100), changed, layer["seconds"]))
+    agree(layer["virgin_t"], peer["virgin_t"], 1e-8)
+    theirs, *ours = map(min, zip(*rounds, strict=True))
+    jobs = (
+        "US case, `study.run()`",
+        "US case, a change and a run",
+        "PV ICE's `calculateFlows` script, on our layer",
     )
-
-
-def main() -> None:
-    peer = run_script("pv-ice", "us_script.py", "PV_ICE")
-    study = flowgraph.load("us")
-    virgin = study.run().summary["virgin_demand"].m_as("t")
-    print(f"Virgin demand: {virgin:.5g} t here, {peer['virgin_t']:.5g} t in PV ICE")
-    report("US case, warm run", cpu_seconds(study.run, 200), peer["seconds"])
-    changed = cpu_seconds(lambda: study.set("lifetime", "30 yr").run(), 100)
-    report("US case, change and run", changed, peer["seconds"])
-    script = run_script(None, "us_script.py", "processes.pv_ice")
-    report("The same PV ICE script, on our layer", script["seconds"], peer["seconds"])
-    for runs, repeats in ((10_000, 5), (100_000, 1)):
+    for job, seconds in zip(jobs, ours, strict=True):
+        yield job, seconds, "PV ICE", theirs
+    for runs, repeats in ((10_000, 3), (100_000, 1)):
         sampled = run_script(None, "sampling.py", runs, repeats, "us")
-        report(f"One of {runs:,} samples", sampled["seconds"] / runs, peer["seconds"])
-        print(f"    {sampled['seconds']:.1f} s in all, {sampled['megabytes']:.0f} MB at the peak")
-    sampled = run_script(None, "sampling.py", 100_000, 1, "perovskite-r2r")
-    print(
-        f"100,000 factory trials: {sampled['seconds']:.1f} s in all, {sampled['megabytes']:.0f} MB at the peak"
+        yield f"one of {runs:,} samples of the US case", sampled["seconds"] / runs, "PV ICE", theirs
+    alone.append(("100,000 samples of the US case", "{seconds:.1f} s, {megabytes:.0f} MB".format(**sampled)))
+    stock, peer = (
+        run_script(*side)
+        for side in ((None, "cohort_stock.py", "flowgraph"), ("flodym", "cohort_stock.py", "flodym"))
     )
-    ours, theirs = (
-        run_script(None, "cohort_stock.py", "flowgraph"),
-        run_script("flodym", "cohort_stock.py", "flodym"),
-    )
-    report("Cohort stock", ours["seconds"], theirs["seconds"], "flodym")
-    print(f"    the outflows differ by {abs(ours['outflow'] / theirs['outflow'] - 1):.0e}")
+    agree(stock["outflow"], peer["outflow"], 1e-8)
+    yield "a cohort stock of 200 years and 200 products", stock["seconds"], "flodym", peer["seconds"]
+
+
+def letid() -> Iterator[Ratio]:
     ours, theirs = (
         run_script(None, "letid_runs.py", "flowgraph"),
         run_script("pvdeg", "letid_runs.py", "pvdeg"),
     )
-    for job in ("lab", "outdoor"):
-        report(f"LETID, {job}", ours[job][0], theirs[job][0], "pvdeg")
+    for key, job in (
+        ("lab", "LETID test, 30,241 rows"),
+        ("outdoor", "LETID outdoors for a year, with the pvlib step"),
+    ):
+        agree(ours[key][1], theirs[key][1], 1e-3)
+        yield job, ours[key][0], "pvdeg", theirs[key][0]
+
+
+def reliability() -> Iterator[Ratio]:
+    weather = Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"
+    ours, theirs = (
+        run_script(None, "plant_runs.py", "flowgraph"),
+        run_script("pvrpm", "plant_runs.py", "pvrpm", weather),
+    )
+    yield "the components of a 480-module plant for 2 years", ours["seconds"], "PVRPM", theirs["seconds"]
+    for megawatts, failures, seconds, megabytes in ours["large"]:
+        job = f"a realization of {megawatts} MW for 25 years, with {failures:,.0f} failures"
+        alone.append((job, f"{seconds:.2f} s, {megabytes:.0f} MB"))
+
+
+def microgrid() -> Iterator[Ratio]:
+    ours, theirs = (
+        run_script(None, "tower_runs.py", "flowgraph"),
+        run_script("microgrids", "tower_runs.py", "microgrids"),
+    )
+    agree(ours["fuel"], theirs["fuel"], 1e-8)
+    yield "one of 2,000 microgrid design-years", ours["seconds"], "microgrids", theirs["seconds"]
+    alone.append(("a 20 × 20 heat map of 100 designs a cell, no two cells alike", f"{ours['map']:.1f} s"))
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{1e3 * seconds:.3g} ms"
+
+
+def main() -> None:
+    print("| Job | Here | Peer | Times faster |\n|---|---|---|---|")
+    for model in (life_cycle, letid, reliability, microgrid):
+        for job, ours, peer, theirs in model():
+            ratio = f"{theirs / ours:,.0f}" if theirs > 10 * ours else f"{theirs / ours:.1f}"
+            print(f"| {job} | {duration(ours)} | {peer}, {duration(theirs)} | {ratio} |", flush=True)
+    trials = run_script(None, "sampling.py", 100_000, 2, "perovskite-r2r")
+    alone.append(("100,000 factory trials", "{seconds:.1f} s, {megabytes:.0f} MB".format(**trials)))
     for arguments in (["run", "us"], ["--help"]):
-        print(f"{'flowgraph ' + ' '.join(arguments):<46}{wall_seconds(*arguments):>9.2f} s")
+        alone.append(
+            (f"`flowgraph {' '.join(arguments)}`, as a process", f"{wall_seconds(*arguments):.2f} s")
+        )
+    for name in ("letid-iec-63342", "plant-1mw", "tower-india"):
+        alone.append((f"compiling, in the first run of `{name}`", f"{compile_seconds(name):.0f} s"))
+    print("\n| Job | Takes |\n|---|---|", *(f"| {job} | {text} |" for job, text in alone), sep="\n")
+
+
+def compile_seconds(name: str) -> float:
+    """What an empty cache of machine code adds to a run."""
+    with tempfile.TemporaryDirectory() as cache:
+        cold, warm = (wall_seconds("run", name, repeats=1, NUMBA_CACHE_DIR=cache) for _ in range(2))
+    return cold - warm
 
 
 if __name__ == "__main__":

@@ -23,6 +23,7 @@ _HOMES = {
     "outputs.saving": ("load_result",),
     "pictures.diagram": ("Diagram",),
     "pictures.sankey": ("Sankey",),
+    "plugins": ("Model",),
     "solver.step": ("Step",),
     "study": ("Study",),
     "units": ("quantity",),
@@ -47,6 +48,7 @@ if TYPE_CHECKING:
     from flowgraph.outputs.saving import load_result
     from flowgraph.pictures.diagram import Diagram
     from flowgraph.pictures.sankey import Sankey
+    from flowgraph.plugins import Model
     from flowgraph.solver.step import Step
     from flowgraph.study import Study
     from flowgraph.units import quantity
@@ -63,6 +65,7 @@ __all__ = [
     "Graph",
     "InputError",
     "Intensity",
+    "Model",
     "Node",
     "Process",
     "Result",

@@ -180,8 +180,7 @@ class Setup:
 
     def summarise(self, evaluation: Evaluation) -> Figures:
         """The headline figures, one for each run in the batch."""
-        outputs = evaluation.outputs.items()
-        figures = {n: (evaluation.summed(n, o.unit, o.is_level), o.unit) for n, o in outputs if o.summary}
+        figures = evaluation.headline()
         with np.errstate(all="ignore"):
             return figures | self.kind.metrics(evaluation, figures)
 

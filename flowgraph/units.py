@@ -222,6 +222,7 @@ def describe(unit: str) -> str:
 
 def pretty(unit: str) -> str:
     """A unit for a label: ``m2`` becomes ``m²``."""
+    unit = {"MUSD": "million USD", "GUSD": "billion USD"}.get(unit, unit)
     return re.sub(r"(?<=m)(?:\*\*|\^)?([23])\b", lambda match: "²³"[int(match[1]) - 2], unit)
 
 
@@ -231,6 +232,7 @@ _LADDERS = (
     ("W", "kW", "MW", "GW", "TW"),
     ("g CO2e", "kg CO2e", "t CO2e", "kt CO2e", "Mt CO2e", "Gt CO2e"),
     ("m2", "km2"),
+    ("USD", "MUSD", "GUSD"),
 )
 
 

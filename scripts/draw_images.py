@@ -11,6 +11,7 @@ def main() -> None:
     us = flowgraph.load("us")
     us.diagram(overview=True).save(IMAGES / "overview.svg")
     us.diagram().save(IMAGES / "graph.svg")
+    flowgraph.load("us-linked").diagram(overview=True).save(IMAGES / "linked.svg")
     us.run().sankey(material="silver").save(IMAGES / "sankey.svg")
 
 

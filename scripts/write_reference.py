@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 import flowgraph
 from flowgraph.findings import CODES
 from flowgraph.inputs.checks import shown
+from flowgraph.inputs.layers import COMMON_KEYS
+from flowgraph.inputs.loading import study_kinds
+from processes.factory import coefficients as factory
 from processes.letid.mechanisms import MECHANISMS
 from processes.lifecycle import pv_ice_names
 from processes.reliability import coefficients as plant
@@ -82,6 +86,17 @@ def inputs_table(declared: list[flowgraph.Coefficient]) -> str:
     return table(["Name", "Meaning", "Unit", "Default"], [coefficient_row(one, None)[:4] for one in declared])
 
 
+def kinds() -> str:
+    def listed(names: Iterable[str]) -> str:
+        return ", ".join(f"`{name}`" for name in names)
+
+    rows = [
+        [f"[`{name}`]({name.replace('_', '-')}.md)", listed(study._kind.keys), listed(study._kind.charts)]
+        for name, study in sorted(study_kinds().items())
+    ]
+    return f"{table(['Kind', 'Keys', 'Charts'], rows)}\n\nThe common keys are {listed(COMMON_KEYS)}."
+
+
 def mechanisms() -> str:
     return table(["Mechanism", "Source"], [[f"`{name}`", one.source] for name, one in MECHANISMS.items()])
 
@@ -90,6 +105,10 @@ def filled(text: str) -> str:
     """A page with each of its generated parts up to date."""
     parts = {
         "codes": codes,
+        "kinds": kinds,
+        "factory": lambda: inputs_table(
+            [*factory.FACTORY, factory.efficiency, factory.rating_irradiance, factory.distribution]
+        ),
         "totals": totals,
         "coefficients": coefficients,
         "mechanisms": mechanisms,

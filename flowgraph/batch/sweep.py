@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
     from flowgraph.study import Study
 
-_MOST_PRINTED = 60
+_MOST_PRINTED = 30
 
 
 def sweep(study: Study, grid: Any, workers: Any, progress: Progress) -> Sweep:
@@ -130,5 +130,8 @@ class Sweep(Analysis):
         return [[header, *rows, *[[f"... {more:,} more", *[""] * (len(header) - 1)]] * (more > 0)]]
 
     def _charts(self) -> Mapping[str, Iterable[Chart | list[Chart]]]:
-        names = list(dict.fromkeys([*self._printed, *self._units]))[:MOST_CHARTS]
+        moving = (
+            name for name, column in zip(self._units, self._figures.T, strict=True) if np.ptp(column) != 0
+        )
+        names = list(dict.fromkeys([*self._printed, *moving]))[:MOST_CHARTS]
         return {"Across the grid": map(self._chart, names)} if len(self._axes) <= 2 else {}

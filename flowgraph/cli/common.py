@@ -97,6 +97,9 @@ def open_study(name: str, changes: list[str] | None = None, presets: list[str] |
         _, preset, scope = assignment(f"preset={text}", "--preset")
         study = study.preset(preset, **scope)
     for coefficient, value, scope in assignments:
+        if scope.get("material") == "links" and value.lower() == "off":
+            study = study.unlink(coefficient)
+            continue
         owner: dict[str, Any] = study._setup.axes.scope_of(scope.pop("material", ""))
         study = study.set(coefficient, value, **scope, **owner)
     return study

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from flowgraph.findings import Finding, InputError, error, placed
 from flowgraph.inputs import layers as keys
 from flowgraph.inputs.binding import Setting
-from flowgraph.inputs.links import stated_links
+from flowgraph.inputs.links import check_unlinked, stated_links, unlinked_by
 from flowgraph.inputs.studyfile import Section
 from flowgraph.kind import StudyKind
 from flowgraph.model.graph import Graph
@@ -63,6 +63,7 @@ def assemble(study: type[Study], layers: list[Section]) -> Study:
     kind, top, materials = study._kind, layers[-1], keys.material_sections(layers)
     named = {key for layer in layers for key in layer.data}
     named |= {str(c.data.get("set")) for layer in layers for c in layer.children("changes")}
+    check_unlinked(layers)
     draft = kind.draft(layers)
     draft.graph, draft.materials = kind.graph_for(draft.graph, named), list(materials)
     for depth, layer in enumerate(layers):
@@ -71,7 +72,7 @@ def assemble(study: type[Study], layers: list[Section]) -> Study:
             kind, layer, draft, {name: own[depth] for name, own in materials.items() if depth in own}
         )
         kind.read_last(layer, draft)
-        draft.settings += stated_links(layer, kind, draft.graph, draft.settings)
+        draft.settings += stated_links(layer, kind, draft.graph, draft.settings, unlinked_by(layers[depth:]))
         draft.graph = kind.graph_for(draft.graph, (setting.name for setting in draft.settings))
         draft.settings += keys.stated_changes(layer, draft.graph.coefficients, kind.axes, kind.presets)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, Literal
 
 import numpy as np
@@ -165,12 +165,21 @@ class Bound:
         return f"the change '{setting}'" if setting.is_change else setting.source
 
 
+_NO_VALUE, _NO_OWNER = np.full((1, 1, 1, 1), np.nan), np.full((1, 1, 1, 1), -1)
+
+
+@lru_cache(maxsize=4096)
+def _default(coefficient: Coefficient) -> Setting:
+    """One setting for every study, so that its text is parsed once."""
+    return Setting(coefficient.name, coefficient.default)
+
+
 def bind(coefficient: Coefficient, settings: Iterable[Setting], axes: Axes) -> Bound:
     """Apply a coefficient's default and then each of its settings in turn."""
     ordered = list(settings)
     if coefficient.default is not None:
-        ordered.insert(0, Setting(coefficient.name, coefficient.default))
-    bound = Bound(coefficient, ordered, np.full((1, 1, 1, 1), np.nan), *np.full((2, 1, 1, 1, 1), -1))
+        ordered.insert(0, _default(coefficient))
+    bound = Bound(coefficient, ordered, _NO_VALUE.copy(), _NO_OWNER.copy(), _NO_OWNER.copy())
     for index, setting in enumerate(ordered):
         where: tuple[Any, ...] = (ALL,) * 4
         try:
@@ -225,7 +234,7 @@ def setting_figures(coefficient: Coefficient, setting: Setting, axes: Axes) -> A
         return np.full((1, 1, 1, 1), chosen(coefficient, setting.value))
     target = FACTOR if setting.operation == "scale" else coefficient
     if not isinstance(setting.read, Series):
-        return np.full((1, 1, 1, 1), converted(target, *setting.read))
+        return np.array(converted(target, *setting.read), float, ndmin=4)
     if setting.operation == "ramp":
         raise error("usage", "A ramp leads to one value, not to a series.", "Set the series instead.")
     series, steps = setting.read, axes.steps(coefficient)

@@ -103,9 +103,32 @@ def _parts(bound: Bound, axes: Axes, mask: np.ndarray) -> Iterator[_Part]:
             yield _Part(bound, axes, owner, alone, axes.materials[index])
 
 
+def _plainly_sound(bound: Bound, axes: Axes) -> bool:
+    """Whether its least and greatest figures alone rule out every finding, as they do for most coefficients."""
+    coefficient, low, high = bound.coefficient, float(bound.values.min()), float(bound.values.max())
+    if axes.hold or coefficient.follows == "age" or not 0 <= low <= high < np.inf:
+        return False
+    if (
+        (coefficient.positive and not low)
+        or low < (coefficient.minimum or 0)
+        or high > (np.inf if coefficient.maximum is None else coefficient.maximum)
+    ):
+        return False
+    least = low or (float(bound.values[bound.values > 0].min()) if high else np.inf)  # zeros are never slips
+    usual = coefficient.plausible or (0, np.inf)
+    return (
+        usual[0] <= least
+        and high <= usual[1]
+        and high < 50 * least
+        and not (coefficient.is_share and least < 0.011)
+    )
+
+
 def check_values(bound: Bound, axes: Axes, idle: np.ndarray | None) -> Iterator[Finding]:
     """What is wrong with one coefficient, leaving aside the `idle` figures, which nothing depends on."""
     coefficient, values = bound.coefficient, bound.values
+    if _plainly_sound(bound, axes):
+        return
     needed = np.ones((1, 1, 1, 1), bool) if idle is None else ~idle
     missing = np.isnan(values) & needed
     for part in _parts(bound, axes, missing & (bound.owners >= 0) if coefficient.optional else missing):

@@ -16,7 +16,7 @@ from flowgraph.model.coefficient import Coefficient
 
 COMMON_KEYS = (
     *("kind", "base", "format_version", "title", "caveats", "years", "extend", "keep_history"),
-    *("materials", "links", "changes", "uncertainty", "sweep"),
+    *("materials", "links", "unlink", "changes", "uncertainty", "sweep"),
 )
 _CHANGES: dict[Operation, str] = {"set": "to", "scale": "by", "ramp": "to"}
 

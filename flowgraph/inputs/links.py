@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from flowgraph.findings import Finding, InputError, error, placed
+from flowgraph.findings import Finding, InputError, error, placed, unknown
 from flowgraph.inputs.binding import Setting
 from flowgraph.inputs.layers import checked_span
 from flowgraph.inputs.series import Series
@@ -86,12 +86,29 @@ def _through(name: str, findings: Iterable[Finding]) -> list[Finding]:
     return [replace(finding, message=f"In the link '{name}': {finding.message}") for finding in findings]
 
 
-def stated_links(layer: Section, kind: StudyKind, graph: Graph, earlier: list[Setting]) -> Iterator[Setting]:
+def unlinked_by(layers: Iterable[Section]) -> list[Any]:
+    """The names of the links that these files switch off."""
+    return [name for layer in layers for name in layer.get("unlink", list, [])]
+
+
+def check_unlinked(layers: list[Section]) -> None:
+    """Refuse to switch off a link that no file has named."""
+    for depth, layer in enumerate(layers, 1):
+        named = [link.get("name", str) for earlier in layers[:depth] for link in earlier.children("links")]
+        for name in (name for name in unlinked_by([layer]) if name not in named):
+            raise unknown("link with the name", str(name), filter(None, named), file=layer.file.name)
+
+
+def stated_links(
+    layer: Section, kind: StudyKind, graph: Graph, earlier: list[Setting], off: list[Any]
+) -> Iterator[Setting]:
     """The ``[[links]]`` of a study file. Faults in a giver's figures are left for the audit."""
     from flowgraph.inputs.loading import load_part
 
     for section in layer.children("links"):
         section.allow(("name", "study", "start", "end", *kind.axes))
+        if section.get("name", str) in off:
+            continue
         inline = isinstance(section.data.get("study"), dict)
         giver = load_part(section, section.child("study") if inline else section.require("study", str))
         name = section.get("name", str, giver._kind.name)

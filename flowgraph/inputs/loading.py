@@ -15,6 +15,7 @@ from flowgraph.inputs.assembly import assemble
 from flowgraph.inputs.studyfile import Record, Section, read_study_file
 from flowgraph.inputs.text import File
 from flowgraph.kind import StudyKind
+from flowgraph.plugins import Model, ModelKind
 
 if TYPE_CHECKING:
     from flowgraph.auditing import Audit
@@ -27,15 +28,29 @@ def _plugins(group: str) -> dict[str, EntryPoint]:
     return {point.name: point for point in entry_points(group=f"flowgraph.{group}")}
 
 
+@cache
+def _study_class(name: str) -> type[Study]:
+    from flowgraph.study import Study
+
+    found = _plugins("kinds")[name].load()
+    if isinstance(found, type) and issubclass(found, Model):
+        return type(found.__name__, (Study,), {"_kind": ModelKind(name, found())})
+    if not (isinstance(found, type) and issubclass(found, Study)):
+        raise error(
+            "wiring", f"The kind of study '{name}' is not a model.", "Name a subclass of flowgraph.Model."
+        )
+    return found
+
+
 def study_kinds() -> dict[str, type[Study]]:
     """Every installed kind of study."""
-    return {name: point.load() for name, point in _plugins("kinds").items()}
+    return {name: _study_class(name) for name in _plugins("kinds")}
 
 
 def kind_of(result: Result) -> StudyKind:
     """The kind of the study behind a result, also one that was loaded from files."""
-    point = _plugins("kinds").get(result._about.kind)
-    study = result._study or (point and point.load())
+    name = result._about.kind
+    study = result._study or (_study_class(name) if name in _plugins("kinds") else None)
     return study._kind if study else StudyKind()
 
 
@@ -126,9 +141,10 @@ def _kind(layers: list[Section]) -> type[Study]:
         hint = f" Is '{mistyped[0]}' meant to be it?" if mistyped else ""
         fix = f'Start it with kind = "..." ({", ".join(sorted(kinds))}), or with base = "NAME" to build on a study.'
         raise layers[0].error("missing-value", f"It has no 'kind'.{hint}", fix)
-    if name.replace("-", "_") not in kinds:
+    known = name if name in kinds else name.replace("-", "_")
+    if known not in kinds:
         raise unknown("kind of study", name, kinds, file=layers[0].file.name)
     for layer in layers:
         if layer.get("kind", str, name) != name:
             raise layer.error("usage", f"Its base is of the kind '{name}'.", "Leave out 'kind'.")
-    return kinds[name.replace("-", "_")].load()
+    return _study_class(known)

@@ -110,6 +110,10 @@ class Evaluation:
         yearly = self.yearly(name, unit)
         return yearly[-1] if level else yearly.sum(axis=0)
 
+    def headline(self) -> dict[str, tuple[Array, str]]:
+        """The totals of the summary, for each run, with their units."""
+        return {n: (self.summed(n, o.unit, o.is_level), o.unit) for n, o in self.outputs.items() if o.summary}
+
     def _own_unit(self, part: str, unit: str) -> str:
         """The unit in which a part is at hand without being converted."""
         if isinstance(self.outputs.get(part), Charge | Total):

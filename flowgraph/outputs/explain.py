@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from flowgraph.outputs.catalogue import Charge, Total
 from flowgraph.outputs.text import finite
 
 if TYPE_CHECKING:
+    from flowgraph.inputs.links import Link
     from flowgraph.outputs.result import Result
 
 
@@ -92,6 +93,7 @@ class _Tracer:
         self.columns = (
             [self.axes.materials.index(material)] if material else range(len(self.axes.materials) or 1)
         )
+        self.linked: dict[tuple[Link, str], Term] = {}  # the coefficients that were met, which links give
         self.one_material, self.members = bool(material), self.axes.select(labels.items())
 
     def _full(self, array: np.ndarray, columns: int) -> np.ndarray:
@@ -129,7 +131,18 @@ class _Tracer:
         if not known.any():
             return None
         source = "; ".join(bound.source(owner) for owner in np.unique(owners[known]))
-        low, high = values[known].min(), values[known].max()
+        term = self._term(coefficient, values, earlier, source)
+        for setting in (
+            bound.settings[i]
+            for i in np.unique(self._full(bound.set_by, count)[rows, self.columns])
+            if i >= 0
+        ):
+            if setting.link:
+                self.linked.setdefault((setting.link, coefficient.name), term)
+        return term
+
+    def _term(self, coefficient: Coefficient, values: np.ndarray, earlier: bool, source: str) -> Term:
+        low, high = np.nanmin(values), np.nanmax(values)
         if low != high:
             across = "ages" if coefficient.follows == "age" else "cohorts" if earlier else "materials"
             text = f"{shown_range(coefficient, values)} across {across}"
@@ -231,4 +244,19 @@ def explain(
         if (current := waiting.pop()) not in steps:
             steps[current], used = tracer.derive(current)
             waiting += reversed(used)
+    for (link, coefficient), term in tracer.linked.items():
+        for step in _through(link, coefficient, term, year):
+            steps.setdefault(step.name, step)
     return Explanation(year, material, tuple(steps.values()))
+
+
+def _through(link: Link, coefficient: str, term: Term, year: int) -> Iterator[Derivation]:
+    """How a link gives a coefficient, and the linked study's own steps: in that year, or else in its last."""
+    formula, result = link.offers[coefficient].formula, link.result
+    year = year if year in result.years else result.years[-1]
+    start = f"{link.name}{f', year {year}' * (len(result.years) > 1)}: "
+    named = (word for word in re.findall(r"[\w.]+", formula) if word in result._about.outputs)
+    parts = [explain(result, word, year, None, {}).steps for word in dict.fromkeys(named)]
+    terms = tuple(Term(start + part[0].name, part[0].value, part[0].text) for part in parts)
+    yield Derivation(coefficient, term.value, term.text, f"from the link '{link.name}': {formula}", terms)
+    yield from (replace(step, name=start + step.name) for part in parts for step in part)

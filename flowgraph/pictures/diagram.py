@@ -91,17 +91,15 @@ def _graphviz(source: str, format: str) -> bytes:
     return done.stdout
 
 
-def _finished(shown: scene.Scene, graph: Graph, overview: bool, stage: str | None) -> Diagram:
+def _narrowed(shown: scene.Scene, graph: Graph, overview: bool, stage: str | None) -> scene.Scene:
     if overview and stage:
         raise error("usage", "An overview shows all stages.", "Ask for the overview or for one stage.")
-    return Diagram(
-        scene.collapsed(shown, graph) if overview else scene.one_stage(shown, stage) if stage else shown
-    )
+    return scene.collapsed(shown, graph) if overview else scene.one_stage(shown, stage) if stage else shown
 
 
 def graph_diagram(graph: Graph, overview: bool, stage: str | None) -> Diagram:
     """See `Graph.diagram`."""
-    return _finished(scene.structure(graph), graph, overview, stage)
+    return Diagram(_narrowed(scene.structure(graph), graph, overview, stage))
 
 
 def study_diagram(
@@ -134,4 +132,6 @@ def study_diagram(
         scene.add_flows(shown, result or study.run(), selection)
     if findings:
         scene.add_findings(shown, study.graph, study.audit())
-    return _finished(shown, study.graph, overview, stage)
+    shown = _narrowed(shown, study.graph, overview, stage)
+    scene.add_links(shown, study, overview)
+    return Diagram(shown)

@@ -15,7 +15,13 @@ from flowgraph.pictures.style import FONT, shade, stage_colours, words, wrapped
 
 _WIDEST = 10.0
 _ALARM = {"error": style.RED, "warning": style.ORANGE}
-_DOT_SHAPES = {"stock": "cylinder", "source": "invhouse", "sink": "octagon", "neighbour": "plaintext"}
+_DOT_SHAPES = {
+    "link": "note",
+    "stock": "cylinder",
+    "source": "invhouse",
+    "sink": "octagon",
+    "neighbour": "plaintext",
+}
 _MERMAID_SHAPES = {"stock": "[({})]", "source": "[\\{}/]", "sink": "{{{{{}}}}}"}
 
 
@@ -37,7 +43,9 @@ def _pens(scene: Scene) -> list[tuple[str, float, str]]:
     for arrow in scene.arrows:
         colour, width = (style.GREEN, 1.8) if arrow.returns else ("#666666", 1.0)
         dash = "dashed" if arrow.returns and not scene.unit else "solid"
-        if arrow.amount:
+        if scene.boxes[arrow.source].kind == "link":
+            dash = "dashed"
+        elif arrow.amount:
             width = max(0.7, _WIDEST * arrow.amount / largest)
         elif scene.unit:
             colour, width, dash = (
@@ -56,6 +64,7 @@ def _key(scene: Scene) -> str:
         "stock": "Cylinder: stock",
         "source": "Funnel: source",
         "sink": "Octagon: sink",
+        "link": "Page: linked study",
     }
     parts = [text for kind, text in shapes.items() if kind in kinds]
     if any(arrow.returns for arrow in scene.arrows):
@@ -85,7 +94,9 @@ def _markup(lines: list[str], notes: list[str], size: int, bold: bool = False) -
 
 
 def _dot_box(box: Box, colour: str) -> dict[str, str]:
-    fill = {"process": "#FFFFFF", "sink": "#E4E4E4", "source": "#E4E4E4"}.get(box.kind, shade(colour, 0.8))
+    fill = {"process": "#FFFFFF", "link": "#FFF9E0", "sink": "#E4E4E4", "source": "#E4E4E4"}.get(
+        box.kind, shade(colour, 0.8)
+    )
     is_stage = box.kind == "stage"
     lines = [""] * (box.kind == "stock" and len(box.notes) > 2)  # clear of a tall cylinder's rim
     lines += wrapped(words(box.name), 13)

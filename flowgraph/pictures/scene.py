@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 @dataclass
 class Box:
     name: str
-    kind: Literal["process", "stock", "source", "sink", "stage", "neighbour"]
+    kind: Literal["process", "stock", "source", "sink", "stage", "neighbour", "link"]
     stage: str
     notes: list[str] = field(default_factory=list)
     severity: str = ""
@@ -166,6 +166,23 @@ def add_findings(scene: Scene, graph: Graph, findings: Iterable[Finding]) -> Non
             elsewhere += 1
     if elsewhere:
         scene.title += f"\n{elsewhere} more in the input files: see the audit"
+
+
+def add_links(scene: Scene, study: Study, overview: bool) -> None:
+    """A box for each linked study, with an arrow to each box whose coefficients it gives."""
+    users = {one.name: node for one, node in reversed(study.graph._declarations) if node}
+    given: dict[tuple[str, str], list[str]] = {}
+    for setting in (setting for setting in study._setup.settings if setting.link):
+        node = users[setting.name]
+        target = f"{study.graph.nodes[node].stage} " if overview and node not in scene.boxes else node
+        if target in scene.boxes:
+            key = f"{setting.link.name}\0"  # apart from any node's name
+            scene.boxes[key] = Box(setting.link.name, "link", "", wrapped(setting.link.giver.title, 24))
+            given.setdefault((key, target), []).append(words(setting.name))
+    scene.arrows += [
+        Arrow(*ends, "", "coefficients", "", list(dict.fromkeys(names))) for ends, names in given.items()
+    ]
+    scene.stages += [""] * bool(given and "" not in scene.stages)
 
 
 def _worst(*severities: str) -> str:

@@ -139,7 +139,7 @@ class Factory(StudyKind):
                 electricity / started, "kWh/m2", "electricity ÷ started", first
             ),
             "module_manufacturing_cost": Offer(cost / started, "USD/m2", "cost ÷ started", first),
-            "pv_module_cost": Offer(per_watt, "USD/W", "cost ÷ the rated power of 1 m²"),
+            "pv_module_cost": Offer(per_watt, "USD/W", "cost ÷ the rated power of a square metre"),
         }
 
 

@@ -10,12 +10,11 @@ from flowgraph.model.arrays import Array
 from processes.letid import device
 
 TRANSITIONS = ("ab", "ba", "bc", "cb")
-FIELDS = ("frequency", "energy", "exponent", "reference")  # 1/s, eV, of the excess carriers, 1/m³
 _JSC, _BACK_REFERENCE = 400.0, 1e21
 
 
 class Mechanism(NamedTuple):
-    """A row of `FIELDS` for each of the `TRANSITIONS`."""
+    """For each of the `TRANSITIONS`: frequency in 1/s, energy in eV, exponent, and reference carriers in 1/m³."""
 
     table: Array
     source: str

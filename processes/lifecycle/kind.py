@@ -184,7 +184,10 @@ class Lifecycle(StudyKind):
         return totals(graph, outputs)
 
     def metrics(self, evaluation: Evaluation, figures: Figures) -> Figures:
-        return metrics(evaluation, figures)
+        found, target = metrics(evaluation, figures), evaluation.solution.values.get(c.capacity_target.name)
+        if target is not None and np.isnan(target).all():  # it is measured against a target
+            found["replacement_capacity"] = np.full(1, np.nan), "GW"
+        return found
 
     def remarks(self, evaluation: Evaluation) -> Iterable[Finding]:
         if (

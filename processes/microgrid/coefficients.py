@@ -71,9 +71,9 @@ _declare("pv", "labour", "USD/kW", "Added to the module cost", shown="USD/W", de
 _share("pv", "margin", "A markup on those three", default="0 %")
 pv_efficiency = _efficiency("pv", "efficiency", "Turns the wind's limit on area into one on power")
 _declare("pv", "limit", "kW", "The largest rating that is allowed")
-allowed_stress = _declare("wind", "allowed_stress", "MPa", "In the tower")
+_declare("wind", "allowed_stress", "MPa", "In the tower")
 _declare("wind", "bare_stress", "MPa", "Without panels; fitted to areas and stresses", minimum=None)
-stress_per_area = _declare("wind", "stress_per_area", "MPa/m2", "Fitted likewise", positive=True)
+_declare("wind", "stress_per_area", "MPa/m2", "Fitted likewise", positive=True)
 
 _declare("converter", "rating", "kW", "AC power in either direction; by default, without limit or cost")
 _efficiency("converter", "efficiency", "In either direction", default="100 %")

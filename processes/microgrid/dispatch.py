@@ -95,7 +95,7 @@ def dispatch(designs: Array, load: Array, sun: Array, grid: Array, hourly: bool)
                 s[at + 6 * w] += given
                 s[at + 7 * w] += taken
                 s[at + 8 * w] += over - taken
-                s[at + 9 * w] += short - given
+                s[at + 9 * w] += short - given if short - given > 2 * _SLACK else 0.0
                 s[at + 10 * w] += 1.0 if short - given > 2 * _SLACK else 0.0
                 s[at + 11 * w] += served + given + min(made + bought, rest)
                 s[at + 12 * w] = e

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from flowgraph import Fault, Finding, Graph, Result
+from flowgraph import Fault, Finding, Graph, Result, Study
 from flowgraph.findings import raise_errors
 from flowgraph.inputs.assembly import Draft
 from flowgraph.inputs.binding import Axes, Bound
@@ -48,15 +48,14 @@ _HOURLY = {
 
 
 def week_chart(result: Result) -> Chart:
-    """Power in the first week."""
+    """What each source gives in the first week."""
     grid = result._store.grids["hourly"]
-    names = {
-        name.partition(" ")[0]: name
-        for name in ("served [kW]", "pv [kW]", "generator [kW]", "grid [kW]", "discharge [kW]")
-    }
+    names = {"grid": "grid [kW]", "generator": "generator [kW]", "PV": "pv [kW]", "battery": "discharge [kW]"}
     series = {label: grid.values[:168, grid.columns.index(name)] for label, name in names.items()}
     shown = {label: values for label, values in series.items() if values.any()} or series
-    return YearChart("The first week", (np.arange(168) / 24).tolist(), shown, "kW", along="Days")
+    return YearChart(
+        "Supply in the first week", (np.arange(168) / 24).tolist(), shown, "kW", stacked=True, along="Days"
+    )
 
 
 def cost_chart(result: Result) -> Chart:
@@ -237,3 +236,9 @@ def _replaced_capital(values: Mapping[str, Array], severity: Any) -> Fault:
         (c.pv_capital,),
         severity,
     )
+
+
+class MicrogridStudy(Study):
+    """A study of the kind ``microgrid``, as `flowgraph.load` returns it."""
+
+    _kind = Microgrid()

@@ -2,19 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from flowgraph.model.arrays import Array
 
 COLUMNS = ("gross [TWh]", "used [TWh]", "net [TWh]", "cumulative net [TWh]", "reinvestment [%]")
-
-
-def discount_factors(rate: Any, count: int) -> Array:
-    """exp(-rate × t) for `count` years from the first, for a continuous `rate` that may vary by year and run."""
-    rates = np.broadcast_to(rate, (count, *np.shape(rate)[1:]))
-    return np.exp(rates[:1] - np.cumsum(rates, axis=0))
 
 
 def first_lasting_year(net: Array, years: range) -> Array:

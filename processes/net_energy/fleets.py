@@ -10,7 +10,8 @@ import numpy as np
 from flowgraph import Result, Series
 from flowgraph.findings import error
 from flowgraph.inputs.series import figure_in
-from processes.net_energy.balance import COLUMNS, discount_factors, first_lasting_year, yearly_table
+from processes.finance import continuous_discounts
+from processes.net_energy.balance import COLUMNS, first_lasting_year, yearly_table
 from processes.net_energy.learning import learned
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ def indicators(result: Result, discount_rate: Any = 0, **labels: str) -> Indicat
             "missing-value", "The study uses no energy.", "Give it energy tables, or a learning curve."
         )
     rate = figure_in(discount_rate, "discount_rate", role="share", yearly=True, minimum=-1.0)
-    discounted = (gross - used) * discount_factors(rate, len(gross))
+    discounted = (gross - used) * continuous_discounts(rate, len(gross))
     years = (first_lasting_year(net, result.years) for net in (gross - used, discounted.cumsum()))
     table = pd.DataFrame(
         yearly_table(gross, used, discounted), pd.Index(result.years, name="year"), list(COLUMNS)

@@ -175,7 +175,7 @@ class Use(Node):
 USES = ("construction", "maintenance", "decommissioning")
 
 
-class Grid(Node):
+class Supply(Node):
     """Meets the industry's uses from its own output, borrows what is short, and passes on what is over."""
 
     def __init__(self, name: str) -> None:
@@ -213,7 +213,7 @@ def industry_graph() -> Graph:
         Conversion("generation", OPERATING, ELECTRICITY, times=[capacity_factor], constant="1 yr"),
         Use("maintenance", OPERATING, maintenance_energy),
         Use("decommissioning", CAPACITY, decommissioning_energy),
-        Grid("grid"),
+        Supply("grid"),
         Source("other plants", ELECTRICITY),
         Sink("society", ELECTRICITY),
     ]

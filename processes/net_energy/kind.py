@@ -19,8 +19,9 @@ from flowgraph.outputs.evaluation import Evaluation
 from flowgraph.outputs.formats import Rows
 from flowgraph.outputs.stores import Grid
 from flowgraph.pictures.charts import Chart, YearChart
+from processes.finance import continuous_discounts
 from processes.net_energy import graph as industry
-from processes.net_energy.balance import COLUMNS, discount_factors, first_lasting_year, yearly_table
+from processes.net_energy.balance import COLUMNS, first_lasting_year, yearly_table
 from processes.net_energy.learning import learned
 
 if TYPE_CHECKING:
@@ -138,7 +139,7 @@ class NetEnergy(StudyKind):
         net, axes = evaluation.yearly("net_energy", "TWh"), evaluation.axes
         rate = evaluation.solution.values[industry.discount_rate.name]
         rate = rate[axes.history if len(rate) > 1 else 0 :, 0, 0, :: axes.members]
-        return net, net * discount_factors(rate, len(net))
+        return net, net * continuous_discounts(rate, len(net))
 
     def metrics(self, evaluation: Evaluation, figures: Figures) -> Figures:
         (net, discounted), years = self._net(evaluation), evaluation.axes.reported.years

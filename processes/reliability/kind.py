@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from flowgraph import Fault, Graph, Result, limits
+from flowgraph import Fault, Graph, Result, Study, limits
 from flowgraph.batch.analysis import headed
 from flowgraph.inputs.assembly import Draft
 from flowgraph.inputs.binding import Axes, Bound
@@ -247,3 +247,9 @@ class Reliability(SimulatedKind):
             write_results(result, folder)
 
         return {"pvrpm": pvrpm}
+
+
+class ReliabilityStudy(Study):
+    """A study of the kind ``reliability``, as `flowgraph.load` returns it."""
+
+    _kind = Reliability()
