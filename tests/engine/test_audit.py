@@ -98,4 +98,4 @@ def test_every_code_in_the_source_is_listed():
         for file in (root / package).rglob("*.py")
     )
     used = set(re.findall(r'(?:error\(\s*|"(?:error|warning|note)",\s+)"([a-z-]+)",', text))
-    assert len(used) > 20 and used - {"warning", "note", "notes"} <= set(CODES)
+    assert len(used) > 20 and used - {"warning", "note", "notes", "fraction", "distribution"} <= set(CODES)

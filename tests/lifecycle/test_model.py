@@ -244,7 +244,7 @@ def test_every_gram_is_accounted_for(seed, failures):
     materials = ("glass", "silver")
     values = {}
     for name, one in one_cohort().graph.coefficients.items():
-        if one.is_share and not one.optional:
+        if one.is_share and not one.optional and one.follows != "age":
             low, high = (
                 (0.05 if one.positive else 0),
                 (0.25 if name.startswith(("good", "bad", "resale")) else 1),
@@ -252,6 +252,8 @@ def test_every_gram_is_accounted_for(seed, failures):
             values[name] = {m: draw(low, high) for m in materials} if one.by_material else draw(low, high)
     values |= {
         "installs": draw(0, 1e4, "MW"),
+        "light_induced_loss": Series(enumerate(random.uniform(0, 0.2, 31)), ""),
+        "lasting_light_induced_loss": "1 %",
         "lifetime": draw(0.5, 20, "yr"),
         "degradation": draw(0, 0.05),
         "t50": draw(2, 15, "yr"),

@@ -69,7 +69,9 @@ def test_reliability_by_hand(linked, us_result):
     result, plant = only(linked, "reliability").run(), giver(linked, "reliability")
     first = series(us_result, "deployment.out", "m2")
     failed = series(plant, "module.first_failures") / 25_000
-    assert result.cohorts("field.failed", "m2").loc[2025, 2015] == pytest.approx(series(result, "deployment.out", "m2")[2015] * failed[10])
+    assert result.cohorts("field.failed", "m2").loc[2025, 2015] == pytest.approx(
+        series(result, "deployment.out", "m2")[2015] * failed[10]
+    )
     replaced = series(plant, "module.replacements").sum() / series(plant, "module.total_failures").sum()
     np.testing.assert_allclose(
         series(result, "deployment.out", "m2"), first + replaced * series(result, "field.failed", "m2")
