@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import itertools
+import signal
+import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 from typing import Any
 
 import numpy as np
@@ -79,7 +81,8 @@ def _on_this_machine(job: Job, tasks: list[Task], workers: int | None) -> Iterat
     count = min(workers or joblib.cpu_count(), len(rest))
     with joblib.parallel_config("loky", inner_max_num_threads=1):
         pool = joblib.Parallel(count, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-    solved = pool(joblib.delayed(_solve)(job, task) for task in rest)
+    with _deaf_children():
+        solved = pool(joblib.delayed(_solve)(job, task) for task in rest)
     try:
         # Not `yield from`, which would close joblib's generator before the warning below is silenced.
         for outcome in solved:  # noqa: UP028
@@ -87,6 +90,19 @@ def _on_this_machine(job: Job, tasks: list[Task], workers: int | None) -> Iterat
     finally:
         with warnings.catch_warnings(action="ignore"):  # that tasks were cancelled, which is the point
             solved.close()
+
+
+@contextmanager
+def _deaf_children() -> Iterator[None]:
+    """Processes that start here inherit ignoring Ctrl-C, so this one stops them and they print no tracebacks."""
+    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is None:
+        yield
+        return
+    previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
 
 
 def _on_dask(job: Job, tasks: list[Task], client: Any) -> Iterator[tuple[int, Outcome]]:

@@ -258,5 +258,5 @@ def _through(link: Link, coefficient: str, term: Term, year: int) -> Iterator[De
     named = (word for word in re.findall(r"[\w.]+", formula) if word in result._about.outputs)
     parts = [explain(result, word, year, None, {}).steps for word in dict.fromkeys(named)]
     terms = tuple(Term(start + part[0].name, part[0].value, part[0].text) for part in parts)
-    yield Derivation(coefficient, term.value, term.text, f"from the link '{link.name}': {formula}", terms)
+    yield Derivation(f"{link.name} link: {coefficient}", term.value, term.text, formula, terms)
     yield from (replace(step, name=start + step.name) for part in parts for step in part)

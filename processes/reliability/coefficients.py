@@ -64,7 +64,7 @@ degradation = Coefficient(
 GENERAL = (realizations, confidence, time, chance, labour_rate, inflation, renewal, worst_case)
 
 module_power = Coefficient(
-    "plant_module_power", "W", description="Of one module", positive=True, plausible=(5, 2000)
+    "plant_module_power", "W", description="Of one module", positive=True, maximum=1e9, plausible=(5, 2000)
 )
 temperature_coefficient = Coefficient(
     "plant_temperature_coefficient",

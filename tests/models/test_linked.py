@@ -91,7 +91,11 @@ def test_the_audit_the_diagram_and_explain_follow_the_links(linked, tmp_path):
         linked.diagram(**view).save(tmp_path / "graph.dot")
         assert all(word in (tmp_path / "graph.dot").read_text() for word in (*LINKS, "survival by age"))
     steps = {step.name for step in linked.run().explain("energy_out", 2030).steps}
-    assert {"light_induced_loss", "letid, year 30: yield_power", "reliability, year 35: outage_loss"} <= steps
+    assert {
+        "letid link: light_induced_loss",
+        "letid, year 30: yield_power",
+        "reliability, year 35: outage_loss",
+    } <= steps
     text = flowgraph.inputs.loading.built_in("us-linked").path.read_text()
     (tmp_path / "study.toml").write_text(text.replace('"130 kW"', '"130 kg"'))
     (fault,) = flowgraph.load(tmp_path).audit().errors
