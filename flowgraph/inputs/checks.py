@@ -241,7 +241,9 @@ def fault_findings(
     involved = [bound[coefficient.name] for coefficient in fault.coefficients]
     if fault.code == "missing-value":  # gaps in what was given are reported already
         for one in involved:
-            mask = mask & ~(np.isnan(one.values) & (one.owners >= 0) & ~np.isnan(one.values).all())
+            # A setting that is empty throughout has had a warning at most.
+            partial = np.isin(one.owners, [*np.unique(one.owners[~np.isnan(one.values)]), *one.broken])
+            mask = mask & ~(np.isnan(one.values) & partial)
     blamed = max(
         involved, key=lambda b: (any(s.is_change for s in b.settings), any(s.file for s in b.settings))
     )

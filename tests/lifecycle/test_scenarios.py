@@ -154,6 +154,7 @@ def test_long_and_wide_tables_of_installs(table, load):
     ("table", "words"),
     [
         ("year,region,installs\n2020,A,1\n2021,A,1\n2022,A,1\n2020,B,1\n2022,B,1\n", ["2021", "B"]),
+        ("year,North,South\n2020,1,\n2021,2,\n", ["column 'South'", "Nothing says"]),
         ("year,region,installs\n2020,A,1\n2020,A,2\n", ["2020", "more than one row"]),
         ("year,region,installs\n2020,A,1\n2021,,2\n", ["row 3", "no region"]),
         ("year,A,B\n2020,1,-1\n", ["column 'B'", "out of range"]),
