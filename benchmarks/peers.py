@@ -63,6 +63,13 @@ def cpu_seconds(job: Callable[[], object], repeats: int) -> float:
     return min(times)
 
 
+def peak_megabytes() -> float:
+    """The most memory that this process has held."""
+    import resource  # not on Windows, where the tests also import this module
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
 def wall_seconds(*arguments: str, repeats: int = 7, **environment: str) -> float:
     """The median time of the flowgraph command as a process."""
     times = []

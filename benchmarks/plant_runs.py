@@ -1,13 +1,12 @@
 """The component simulation, here or in PVRPM, on plant.yml and SAM's default commercial case. Prints CPU seconds."""
 
 import json
-import resource
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-from peers import cpu_seconds
+from peers import cpu_seconds, peak_megabytes
 
 CONFIG = Path(__file__).with_name("plant.yml")
 STRINGS, LENGTH, INVERTERS, YEARS = 40, 12, 8, 2
@@ -60,7 +59,7 @@ def here(folder):
             f"num_combiners = {10 * megawatts}\nnum_transformers = {megawatts // 4}\nplant = {{ {sizes} }}"
         )
         seconds = cpu_seconds(lambda new=new: new().realization(0), 3)
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+        peak = peak_megabytes()
         found["large"].append([megawatts, new().components.live(0).failures.sum(), seconds, peak])
     return found
 

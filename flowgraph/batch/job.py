@@ -73,6 +73,12 @@ class Job:
         own = self.setup.kind.runs_at_once or int(np.clip(_CHUNK_CELLS // cells, 1, 8192))
         return min([own, *(feed.job.chunk for feed in self.feeds)])
 
+    @property
+    def has_long_chunks(self) -> bool:
+        """Whether one chunk is work enough for a task: it has many runs, or a kind has sized it for its own."""
+        sized = self.setup.kind.runs_at_once or any(feed.job.has_long_chunks for feed in self.feeds)
+        return bool(sized) or self.chunk >= 1000
+
     def solve(self, figures: Array, keep_series: int) -> Outcome:
         """The runs in `figures`, which has a row for each; the first `keep_series` keep their years."""
         table, series = np.empty((len(figures), len(self.names) + len(self.details)), order="F"), []

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import itertools
 import signal
-import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from flowgraph import limits
 from flowgraph.batch.job import Job, Outcome
 from flowgraph.extras import extra
 from flowgraph.findings import error
+from flowgraph.interrupts import on_interrupt
 from flowgraph.model.arrays import Array
 
 Progress = Callable[[int, int], None] | None
@@ -40,7 +40,7 @@ def _solve(job: Job, task: Task) -> tuple[int, Outcome]:
 
 def run_job(job: Job, figures: Array, workers: Any, progress: Progress, keep_series: int = 0) -> Outcome:
     """Solve a run for each row of `figures`, in bounded memory."""
-    size, runs = job.chunk * (_CHUNKS_PER_TASK if 32 < job.chunk < 400 else 1), len(figures)
+    size, runs = job.chunk * (1 if job.has_long_chunks else _CHUNKS_PER_TASK), len(figures)
     tasks = [(first, figures[first : first + size], keep_series - first) for first in range(0, runs, size)]
     table, done = np.empty((runs, len(job.names) + len(job.details)), order="F"), 0
     series = np.empty((min(runs, keep_series), len(job.series), len(job.setup.axes.reported.years)))
@@ -81,7 +81,8 @@ def _on_this_machine(job: Job, tasks: list[Task], workers: int | None) -> Iterat
     count = min(workers or joblib.cpu_count(), len(rest))
     with joblib.parallel_config("loky", inner_max_num_threads=1):
         pool = joblib.Parallel(count, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-    with _deaf_children():
+    # Workers inherit ignoring Ctrl-C, so this process stops them and they print no tracebacks.
+    with on_interrupt(signal.SIG_IGN):
         solved = pool(joblib.delayed(_solve)(job, task) for task in rest)
     try:
         # Not `yield from`, which would close joblib's generator before the warning below is silenced.
@@ -90,19 +91,6 @@ def _on_this_machine(job: Job, tasks: list[Task], workers: int | None) -> Iterat
     finally:
         with warnings.catch_warnings(action="ignore"):  # that tasks were cancelled, which is the point
             solved.close()
-
-
-@contextmanager
-def _deaf_children() -> Iterator[None]:
-    """Processes that start here inherit ignoring Ctrl-C, so this one stops them and they print no tracebacks."""
-    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is None:
-        yield
-        return
-    previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, previous)
 
 
 def _on_dask(job: Job, tasks: list[Task], client: Any) -> Iterator[tuple[int, Outcome]]:

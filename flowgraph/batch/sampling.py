@@ -56,7 +56,8 @@ def sample(study: Study, n: int, uncertainty: Any, seed: int, workers: Any, prog
     kept = min(BAND_RUNS, max(100, _BAND_CELLS // (len(base.years) * len(names) or 1)))
     return Samples(
         base,
-        replace(job, variations=variations),
+        job,
+        variations,
         draws,
         run_job(job, draws, workers, progress, kept),
         seed,
@@ -84,13 +85,20 @@ class Samples(Analysis):
     _stem = "samples"
 
     def __init__(
-        self, base: Result, job: Job, draws: Array, outcome: Outcome, seed: int, stated: Any
+        self,
+        base: Result,
+        job: Job,
+        variations: tuple[Variation, ...],
+        draws: Array,
+        outcome: Outcome,
+        seed: int,
+        stated: Any,
     ) -> None:
         super().__init__(
             base, f"{len(draws):,} samples, seed {seed}", seed, samples=len(draws), varied=stated
         )
         self._variations, self._draws, self._figures = (
-            job.variations,
+            variations,
             draws,
             outcome.figures[:, : len(job.names)],
         )

@@ -6,7 +6,6 @@ import json
 import os
 import shutil
 import signal
-import threading
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -14,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from flowgraph.findings import error
+from flowgraph.interrupts import on_interrupt
 
 
 @contextmanager
@@ -38,15 +38,9 @@ def _staging(target: Path) -> Iterator[Path]:
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
     """Put off Ctrl-C for the moment that files take to move into place."""
-    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is None:
-        yield
-        return
     caught: list[int] = []
-    previous = signal.signal(signal.SIGINT, lambda number, _: caught.append(number))
-    try:
+    with on_interrupt(lambda number, _: caught.append(number)):
         yield
-    finally:
-        signal.signal(signal.SIGINT, previous)
     if caught:
         signal.raise_signal(signal.SIGINT)
 

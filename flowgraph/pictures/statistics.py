@@ -10,7 +10,7 @@ import numpy as np
 from flowgraph import units
 from flowgraph.model.arrays import Array
 from flowgraph.pictures.charts import Chart, axis, fonts, legend, listed, web_text
-from flowgraph.pictures.style import BLUE, INK, series_colour
+from flowgraph.pictures.style import BLUE, INK, series_colour, titled
 
 _MOST_TICKS = 12
 
@@ -50,7 +50,7 @@ class Histogram(Chart):
                 zip(("P10", "median", "P90"), np.percentile(figures, (10, 50, 90)).tolist(), strict=True)
             )
         )
-        return cls(name[:1].upper() + name[1:], edges, 100 * counts / len(figures), marks, unit)
+        return cls(titled(name), edges, 100 * counts / len(figures), marks, unit)
 
     def draw(self, ax: Any) -> None:
         ax.stairs(self.shares, self.edges, fill=True, color=BLUE, alpha=0.7)

@@ -10,6 +10,7 @@ from flowgraph.model.arrays import Array
 from processes.microgrid import coefficients as c
 from processes.microgrid.economics import Values, component_costs, either
 from processes.microgrid.site import Site
+from processes.weather import HOURS
 
 _PLACE = (
     "irradiance_latitude",
@@ -78,7 +79,7 @@ def operate(v: Values, site: Site, hourly: bool = False) -> dict[str, Array]:
     """What designs by (run, design) do, as (run, design) or with the hours first. Equal designs are run once."""
     from processes.microgrid.dispatch import SUMS, dispatch
 
-    rows, load = _rows(v, site), np.ones(8760) if site.load is None else site.load
+    rows, load = _rows(v, site), np.ones(HOURS) if site.load is None else site.load
     places = np.column_stack([v[name][:, 0] for name in _PLACE])
     found = np.empty((len(SUMS) + 2, len(load) if hourly else 1, *rows.shape[:2]))
     firsts, place_of = _distinct(places)

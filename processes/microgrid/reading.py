@@ -19,7 +19,7 @@ from flowgraph.simulation import grouped_settings
 from processes.microgrid import coefficients as c
 from processes.microgrid.site import read_series
 from processes.microgrid.wind import stress_line
-from processes.weather import stated_weather
+from processes.weather import HOURS, stated_weather
 
 MOST_DESIGNS = 100_000
 _OTHERS = {"wind": ("areas", "stresses"), "grid": ("availability",), "irradiance": ("weather",)}
@@ -57,7 +57,7 @@ def _irradiance(layer: Section, draft: Draft) -> None:
     settings = list(grouped_settings(layer, "irradiance", draft.graph, _OTHERS["irradiance"]))
     if "weather" in own.data:
         (weather := stated_weather(own, "weather", "microgrid")).require_year()
-        if weather.step > 1 or len(weather.frame) % 8760:
+        if weather.step > 1 or len(weather.frame) % HOURS:
             raise own.error("usage", "The weather's steps do not make up hours.", "Give hourly weather.")
         draft.data = replace(draft.data, irradiance=None, weather=weather)
     elif own.data.keys() & {"latitude", "clearness"}:
