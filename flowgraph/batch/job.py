@@ -127,7 +127,8 @@ class Job:
                 moved = np.minimum(moved, setup.graph.coefficients[name].maximum or np.inf)
                 values[name] = np.where(tiled(as_set), new, np.where(tiled(changed), moved, values[name]))
         for variation, column in zip(self.variations, rows.T, strict=False):
-            figure = np.repeat(column, members).reshape(1, 1, 1, -1)
+            # A view, and no copy, for a study with one member.
+            figure = np.broadcast_to(column[:, None], (len(rows), members)).reshape(1, 1, 1, -1)
             for name, mask in variation.masks.items():
                 new, mask = values[name] * figure if variation.scales else figure, tiled(mask)
                 if self.bounded and (highest := setup.graph.coefficients[name].maximum) is not None:
